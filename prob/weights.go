@@ -1,0 +1,192 @@
+package prob
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/shopspring/decimal"
+
+	"github.com/mpd-solver/mpd/internal/large"
+	"github.com/mpd-solver/mpd/internal/parallel"
+)
+
+// Fixed is a column's weights in fixed point.
+type Fixed struct {
+	// Units is 0 for a row no likelier than not, -1 for a certain row, and otherwise
+	// positive and less than one unit from the row's true weight. They sum to under 2^60.
+	Units []int64
+	// Unit is the weight of one unit: natural log-odds, or the column's own for Weight.
+	Unit float64
+	// Exact says that positive Units are in exact proportion to the true weights.
+	Exact bool
+}
+
+const (
+	// Weight has a relative error under 2^-42, so below 2^40 units it is off by under a
+	// quarter of a unit before rounding, and three quarters after.
+	unitBits  = 40
+	totalBits = 59
+	// Closer than this to 0, 0.5 or 1, the float of a probability is too far from its decimal.
+	floatMargin = 0x1p-10
+)
+
+// nats is the natural log-odds of one point on the scale.
+func (c *Column) nats() float64 {
+	if c.scale == Log2Odds {
+		return math.Ln2
+	}
+	return 1
+}
+
+// Weight returns a row's natural log-odds, or its value on the Weight scale. The sign is
+// exact, and only probabilities 0 and 1 give infinities.
+func (c *Column) Weight(row int) float64 {
+	value := c.floats[row]
+	switch {
+	case c.scale != Probability:
+		return value * c.nats()
+	case value > floatMargin && value < 1-floatMargin && math.Abs(value-0.5) > floatMargin:
+		return math.Log(value / (1 - value))
+	}
+	if digits, places, ok := fixedDecimal(value); ok && value > 0.4 && !c.isLong(row) {
+		rest := int64(powersOfTen[places] - digits)
+		return math.Log1p(float64(int64(digits)-rest) / float64(rest))
+	}
+	if !c.isLong(row) && (value <= floatMargin && value > 1e-300 || value == 0 || value == 1) {
+		return math.Log(value / (1 - value))
+	}
+	return logOdds(c.decimal(row))
+}
+
+// logOdds is accurate in the relative sense for every p strictly between 0 and 1.
+func logOdds(p decimal.Decimal) float64 {
+	q := one.Sub(p)
+	lead := p.Sub(q)
+	if lead.Abs().GreaterThan(half) {
+		return logOf(p) - logOf(q)
+	}
+	difference, _ := nearestFloat(lead)
+	return math.Log1p(difference / q.InexactFloat64())
+}
+
+func logOf(d decimal.Decimal) float64 {
+	magnitude := int32(d.NumDigits()) + d.Exponent()
+	return math.Log(d.Shift(-magnitude).InexactFloat64()) + float64(magnitude)*math.Ln10
+}
+
+// takesPart reports whether a row is likelier than not, certain rows included.
+func (c *Column) takesPart(row int) bool {
+	if c.scale != Probability {
+		return c.floats[row] > 0
+	}
+	return c.floats[row] > 0.5 || c.floats[row] == 0.5 && c.isLong(row) && c.Weight(row) > 0
+}
+
+// Fixed computes the weights. They depend on the values alone, not on their order.
+func (c *Column) Fixed(ctx context.Context, threads int) (Fixed, error) {
+	pool := parallel.New(ctx, threads)
+	units := large.Make[int64](len(c.floats))
+	// Until the unit is known, a row's place holds the bits of its weight, which order as it does.
+	spans := make([]weightRange, parallel.SpanCount(len(units))+1)
+	err := pool.Spans(len(units), func(span, lo, hi int) { spans[span] = c.weigh(units, lo, hi) })
+	if err != nil {
+		return Fixed{}, err
+	}
+	all := spans[len(spans)-1]
+	for _, span := range spans {
+		all.merge(span)
+	}
+	perWeight, exact := c.resolution(all)
+	fixed := Fixed{Units: units, Unit: 1 / perWeight, Exact: exact}
+	return fixed, pool.Spans(len(units), func(_, lo, hi int) {
+		for i, raw := range units[lo:hi] {
+			rounded := max(int64(math.Float64frombits(uint64(raw))*perWeight+0.5), 1)
+			if raw <= 0 {
+				rounded = raw
+			}
+			units[lo+i] = rounded
+		}
+	})
+}
+
+// weightRange sums up the rows of finite positive weight.
+type weightRange struct {
+	count       int
+	heaviest    float64
+	ceilings    float64 // The sum of the weights, each rounded up to an integer.
+	least, most float64 // Of the values.
+}
+
+func (r *weightRange) merge(other weightRange) {
+	if r.count == 0 {
+		*r = other
+	} else if other.count > 0 {
+		*r = weightRange{
+			r.count + other.count, max(r.heaviest, other.heaviest), r.ceilings + other.ceilings,
+			min(r.least, other.least), max(r.most, other.most),
+		}
+	}
+}
+
+func (c *Column) weigh(units []int64, lo, hi int) weightRange {
+	r := weightRange{least: math.Inf(1)}
+	for row := lo; row < hi; row++ {
+		if !c.takesPart(row) {
+			continue
+		}
+		weight, value := c.Weight(row), c.floats[row]
+		if weight > math.MaxFloat64 {
+			units[row] = -1
+			continue
+		}
+		units[row] = max(int64(math.Float64bits(weight)), 1)
+		r.count++
+		r.ceilings += math.Ceil(weight)
+		if weight > r.heaviest {
+			r.heaviest = weight
+		}
+		if value < r.least {
+			r.least = value
+		}
+		if value > r.most {
+			r.most = value
+		}
+	}
+	return r
+}
+
+// resolution returns the number of units in a weight of 1, and whether rounding then loses nothing.
+func (c *Column) resolution(all weightRange) (perWeight float64, exact bool) {
+	if all.count == 0 {
+		return 1, true
+	}
+	total := float64(all.count) * all.heaviest
+	if all.ceilings < 1<<53 { // Then the sum was exact, hence independent of order.
+		total = min(total, all.ceilings)
+	}
+	if c.longs == nil && all.heaviest > 1e-300 {
+		if all.least == all.most {
+			return 1 / all.heaviest, true
+		}
+		if c.scale != Probability {
+			if power, ok := c.commonDenominator(all.most); ok && total/c.nats()*power < 1<<totalBits {
+				return power / c.nats(), true
+			}
+		}
+	}
+	_, heaviestBits := math.Frexp(all.heaviest)
+	_, sumBits := math.Frexp(total)
+	return math.Ldexp(1, min(unitBits-heaviestBits, totalBits-sumBits, 900)), false
+}
+
+// commonDenominator finds the least power of ten that makes every positive value a short integer.
+func (c *Column) commonDenominator(most float64) (float64, bool) {
+	for power := 1.0; most*power < 1e14 && power < 1e20; power *= 10 {
+		fractional := func(value float64) bool { return value > 0 && math.Round(value*power)/power != value }
+		if !slices.ContainsFunc(c.floats, fractional) {
+			return power, true
+		}
+	}
+	return 0, false
+}
