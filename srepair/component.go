@@ -1,0 +1,42 @@
+package srepair
+
+import (
+	"context"
+	"slices"
+
+	"github.com/mpd-solver/mpd/srepair/internal/group"
+)
+
+// Component returns, in increasing order, the given row and all that a chain of conflicts
+// joins to it. The chain runs through rows that are pinned or have weight; the given row
+// takes part whatever its units. No other row bears on whether these stay.
+func Component(ctx context.Context, p Problem, row int, threads int) ([]int, error) {
+	present := make([]int64, len(p.Units))
+	for i, units := range p.Units {
+		if units != 0 || i == row {
+			present[i] = 1
+		}
+	}
+	p.Units = present
+	s, err := newSolver(ctx, p, Options{Threads: threads})
+	if err != nil {
+		return nil, err
+	}
+	c, err := s.findConflicts(p.Rules, group.Positive(present), p.IgnoreNulls)
+	if err != nil {
+		return nil, err
+	}
+	position := int32(slices.Index(c.rows, uint32(row)))
+	after, _ := slices.BinarySearch(c.starts, position+1)
+	for _, piece := range c.Pieces {
+		if _, found := slices.BinarySearch(piece.Blocks, int32(after-1)); found {
+			var rows []int
+			for _, member := range c.appendRows(nil, piece.Blocks) {
+				rows = append(rows, int(member))
+			}
+			slices.Sort(rows)
+			return rows, nil
+		}
+	}
+	return []int{row}, nil
+}

@@ -1,0 +1,125 @@
+package hard
+
+import (
+	"math/rand/v2"
+	"slices"
+)
+
+// maxCascade caps how many blocks one move may reconsider, beyond its first groups.
+const maxCascade = 256
+
+// walker improves a world by local search. A move forces one block in, evicts its rivals,
+// and then lets in each block nearby that outweighs what it displaces.
+type walker struct {
+	*world
+	trail  []int32 // Blocks toggled by the current move.
+	freed  []int32 // Groups in which the move has made room.
+	rivals []int32
+	seen   []bool
+	steps  int64
+}
+
+func (w *walker) toggle(b int32) {
+	if w.keep[b] {
+		w.drop(b)
+	} else {
+		w.add(b)
+	}
+}
+
+// findRivals lists the kept blocks that conflict with b, and reports whether they weigh less than limit.
+func (w *walker) findRivals(b int32, limit int64) bool {
+	places := w.placesOf(b)
+	w.steps += int64(len(places))
+	for _, at := range places {
+		if w.excludes(at) && w.picks[at.group].weight >= limit {
+			return false
+		}
+	}
+	w.rivals = w.rivals[:0]
+	for _, at := range places {
+		if !w.excludes(at) || limit <= 0 {
+			continue
+		}
+		members := w.class(w.picks[at.group].class)
+		w.steps += int64(len(members))
+		for _, rival := range members {
+			if w.keep[rival] && !w.seen[rival] {
+				w.seen[rival], w.rivals, limit = true, append(w.rivals, rival), limit-w.Weights[rival]
+			}
+		}
+	}
+	for _, rival := range w.rivals {
+		w.seen[rival] = false
+	}
+	return limit > 0
+}
+
+// swapIn replaces the rivals just found by b.
+func (w *walker) swapIn(b int32) {
+	for _, rival := range w.rivals {
+		w.drop(rival)
+		for _, at := range w.placesOf(rival) {
+			if w.picks[at.group].weight == 0 {
+				w.freed = append(w.freed, at.group)
+			}
+		}
+	}
+	w.add(b)
+	w.trail = append(append(w.trail, w.rivals...), b)
+	w.steps += int64(2 * len(w.rivals) * len(w.placesOf(b)))
+}
+
+// move keeps its result if that loses no more than tolerance.
+func (w *walker) move(forced int32, reach, tolerance int64) {
+	before := w.value
+	w.trail, w.freed = w.trail[:0], w.freed[:0]
+	if w.keep[forced] || !w.findRivals(forced, reach) {
+		return
+	}
+	w.swapIn(forced)
+	for i, first := 0, len(w.freed); i < len(w.freed) && i < first+maxCascade; i++ {
+		for _, b := range w.Members(w.freed[i]) {
+			if !w.keep[b] && w.findRivals(b, w.Weights[b]) && !slices.Contains(w.rivals, forced) {
+				w.swapIn(b)
+			}
+		}
+	}
+	if w.value < before-tolerance {
+		for _, b := range slices.Backward(w.trail) {
+			w.toggle(b)
+		}
+	}
+}
+
+// improve anneals a world for the given steps, from a temperature that is a part of the
+// mean weight down to zero, and returns the maximal world that it ends at.
+func (s *search) improve(p *Problem, keep []bool, steps int64, heat float64) Outcome {
+	w := walker{world: worldFrom(p, keep), seen: make([]bool, len(keep))}
+	reach := p.reaches()
+	random := rand.New(rand.NewPCG(uint64(steps), uint64(w.value)))
+	heat *= float64(p.total()) / float64(len(keep))
+	for spent := int64(0); spent < steps && s.spend(w.steps); spent += w.steps {
+		w.steps = 1
+		b := random.Int32N(p.blocks())
+		temperature := heat * float64(steps-spent) / float64(steps)
+		w.move(b, reach[b], int64(min(temperature*random.ExpFloat64(), 1<<60)))
+	}
+	return worldFrom(p, w.keep).outcome(ceiling)
+}
+
+// reaches returns for each block the weight of rivals past which forcing it in is hopeless.
+func (p *Problem) reaches() []int64 {
+	const factor = 6
+	reach := make([]int64, len(p.Weights))
+	for c := range int32(len(p.classStart) - 1) {
+		var weight int64
+		for _, b := range p.class(c) {
+			weight += p.Weights[b]
+		}
+		for _, b := range p.class(c) {
+			reach[b] = max(reach[b], factor*weight)
+		}
+	}
+	return reach
+}

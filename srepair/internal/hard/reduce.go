@@ -1,0 +1,291 @@
+package hard
+
+import (
+	"slices"
+
+	"github.com/mpd-solver/mpd/internal/radix"
+)
+
+// reducePasses caps the work of reducing, in passes over the problem.
+const reducePasses = 24
+
+// reduction shrinks a problem while keeping this true: the original optimum is offset plus
+// the optimum of what is left, and a maximal world of what is left gains at least offset
+// when the removed blocks are offered to it, last removed first.
+type reduction struct {
+	*Problem
+	weights []int64 // 0 once removed.
+	offset  int64
+	removed []int32
+
+	live    []bool  // Groups that may still hold a conflict.
+	degree  []int32 // The live groups of each block.
+	leaders []leaders
+	queue   []int32
+	queued  []bool
+	steps   int64
+}
+
+// leaders are a group's two heaviest classes. Class weights only fall, so stale leaders still bound them.
+type leaders struct {
+	first, second int64
+	class         int32
+}
+
+func newReduction(p *Problem) *reduction {
+	groups := p.Groups()
+	r := &reduction{
+		Problem: p, weights: slices.Clone(p.Weights), degree: make([]int32, len(p.Weights)),
+		live: make([]bool, groups), leaders: make([]leaders, groups), queued: make([]bool, groups),
+	}
+	for b := range p.blocks() {
+		r.degree[b] = int32(len(p.placesOf(b)))
+	}
+	for g := range groups {
+		r.live[g], r.leaders[g] = true, r.weigh(g)
+		r.enqueue(g)
+	}
+	return r
+}
+
+func reduce(p *Problem) *reduction {
+	r := newReduction(p)
+	for limit := reducePasses * p.Size(); len(r.queue) > 0 && r.steps < limit; {
+		batch := r.queue
+		r.queue = nil
+		for _, g := range batch {
+			r.visit(g)
+		}
+		if len(r.queue) < 1+int(p.Groups())/64 && r.mergeTwins() == 0 && len(r.queue) > 0 {
+			r.drain(limit)
+		}
+	}
+	return r
+}
+
+// drain follows the last chains of changes, which are too thin to pay for more twin searches.
+func (r *reduction) drain(limit int64) {
+	for i := 0; i < len(r.queue) && r.steps < limit; i++ {
+		r.visit(r.queue[i])
+	}
+	r.queue = nil
+}
+
+func (r *reduction) visit(g int32) {
+	if r.queued[g] = false; !r.live[g] {
+		return
+	}
+	r.steps += int64(len(r.Members(g)))
+	before := r.leaders[g]
+	if r.leaders[g] = r.weigh(g); r.leaders[g].second > 0 && (r.dropOutweighed(g) || r.foldLeaf(g)) {
+		r.leaders[g] = r.weigh(g)
+	}
+	if r.leaders[g] == before && before.second > 0 {
+		return
+	}
+	r.live[g] = r.leaders[g].second > 0
+	for _, b := range r.Members(g) {
+		if r.weights[b] > 0 {
+			if !r.live[g] {
+				r.degree[b]--
+			}
+			r.touch(b)
+		}
+	}
+}
+
+func (r *reduction) enqueue(g int32) {
+	if r.live[g] && !r.queued[g] {
+		r.queued[g], r.queue = true, append(r.queue, g)
+	}
+}
+
+func (r *reduction) touch(b int32) {
+	for _, at := range r.placesOf(b) {
+		r.enqueue(at.group)
+	}
+}
+
+// lighten takes an amount off a block, and removes the block if nothing is left.
+func (r *reduction) lighten(b int32, amount int64) {
+	if r.weights[b] -= amount; r.weights[b] == 0 {
+		r.removed = append(r.removed, b)
+	}
+	r.touch(b)
+}
+
+func (r *reduction) classWeight(c int32) (total int64) {
+	for _, b := range r.class(c) {
+		total += r.weights[b]
+	}
+	return total
+}
+
+func (r *reduction) weigh(g int32) (top leaders) {
+	for c := r.groupStart[g]; c < r.groupStart[g+1]; c++ {
+		if weight := r.classWeight(c); weight > top.first {
+			top = leaders{weight, top.first, c}
+		} else {
+			top.second = max(top.second, weight)
+		}
+	}
+	return top
+}
+
+// surplus is a block's weight less the most that it could displace outside group g, or 0.
+func (r *reduction) surplus(b, g int32) int64 {
+	surplus := r.weights[b]
+	for _, at := range r.placesOf(b) {
+		if surplus <= 0 {
+			return 0
+		}
+		switch top := &r.leaders[at.group]; {
+		case at.group == g || !r.live[at.group]:
+		case top.class == at.class:
+			surplus -= top.second
+		default:
+			surplus -= top.first
+		}
+	}
+	return max(surplus, 0)
+}
+
+// dropOutweighed removes the classes that weigh no more than another class's surplus.
+//
+// Safe because a world that picks such a class can give it up, take the blocks with a
+// surplus and evict their rivals, at no loss. Those blocks do not conflict with each
+// other: of two that did, each would have to outweigh the other.
+func (r *reduction) dropOutweighed(g int32) (changed bool) {
+	var best int64
+	winner := int32(none)
+	for c := r.groupStart[g]; c < r.groupStart[g+1]; c++ {
+		var surplus int64
+		for _, b := range r.class(c) {
+			surplus += r.surplus(b, g)
+		}
+		if surplus > best {
+			best, winner = surplus, c
+		}
+	}
+	for c := r.groupStart[g]; c < r.groupStart[g+1] && best > 0; c++ {
+		if c == winner || r.classWeight(c) > best {
+			continue
+		}
+		for _, b := range r.class(c) {
+			if r.weights[b] > 0 {
+				r.lighten(b, r.weights[b])
+				changed = true
+			}
+		}
+	}
+	return changed
+}
+
+// anchor returns a block that every maximal world keeps if it picks the class: the
+// heaviest leaf, which is a block in no other group, or else the class's only block.
+func (r *reduction) anchor(c int32) (block int32, members int) {
+	block, only := none, int32(none)
+	for _, b := range r.class(c) {
+		if r.weights[b] > 0 {
+			only, members = b, members+1
+			if r.degree[b] == 1 && (block == none || r.weights[b] > r.weights[block]) {
+				block = b
+			}
+		}
+	}
+	if members == 1 {
+		return only, 1
+	}
+	return block, members
+}
+
+// foldLeaf moves one amount from an anchor of each class into the offset.
+//
+// Safe if every class has an anchor and one of them is a leaf: a maximal world then picks
+// some class, so it keeps exactly one anchor.
+func (r *reduction) foldLeaf(g int32) (changed bool) {
+	amount, hasLeaf := r.leaders[g].first, false
+	for c := r.groupStart[g]; c < r.groupStart[g+1]; c++ {
+		if b, members := r.anchor(c); b != none {
+			amount, hasLeaf = min(amount, r.weights[b]), hasLeaf || r.degree[b] == 1
+		} else if members > 0 {
+			return false
+		}
+	}
+	if !hasLeaf {
+		return false
+	}
+	for c := r.groupStart[g]; c < r.groupStart[g+1]; c++ {
+		if b, _ := r.anchor(c); b != none {
+			r.lighten(b, amount)
+		}
+	}
+	r.offset += amount
+	return true
+}
+
+// mergeTwins joins blocks that are in the same classes of the same live groups.
+//
+// Safe because twins have the same rivals, so a maximal world keeps all of them or none.
+func (r *reduction) mergeTwins() (merged int) {
+	r.steps += r.Size()
+	var signatures radix.Pairs
+	for b := range r.blocks() {
+		if r.weights[b] == 0 || r.degree[b] == 0 {
+			continue
+		}
+		var signature uint64
+		for _, at := range r.placesOf(b) {
+			if r.live[at.group] {
+				signature = (signature ^ signature>>29 + uint64(at.class) + 1) * 0x9E3779B97F4A7C15
+			}
+		}
+		signatures.Keys, signatures.IDs = append(signatures.Keys, signature), append(signatures.IDs, uint32(b))
+	}
+	new(radix.Sorter).Sort(signatures)
+	for lo := 0; lo < len(signatures.Keys); {
+		hi, first := signatures.RunEnd(lo), int32(signatures.IDs[lo])
+		for _, id := range signatures.IDs[lo+1 : hi] {
+			if b := int32(id); r.twins(first, b) {
+				r.weights[first] += r.weights[b]
+				r.lighten(b, r.weights[b])
+				merged++
+			}
+		}
+		lo = hi
+	}
+	return merged
+}
+
+func (r *reduction) twins(a, b int32) bool {
+	for _, at := range r.placesOf(a) {
+		if r.live[at.group] && !slices.ContainsFunc(r.placesOf(b), func(other place) bool { return other.class == at.class }) {
+			return false
+		}
+	}
+	return r.degree[a] == r.degree[b]
+}
+
+// kernel splits what is left.
+func (r *reduction) kernel() *Partition { return r.Split(r.weights, r.live) }
+
+// restore builds the outcome of the original problem from a maximal world of each piece of the kernel.
+func (r *reduction) restore(kernel *Partition, outcomes []Outcome) Outcome {
+	w, bound := newWorld(r.Problem), r.offset
+	for _, b := range kernel.Loose {
+		w.offer(b)
+		bound += r.weights[b]
+	}
+	for i, piece := range kernel.Pieces {
+		for local, b := range piece.Blocks {
+			if outcomes[i].Keep[local] {
+				w.offer(b)
+			}
+		}
+		bound += outcomes[i].Bound
+	}
+	for _, b := range slices.Backward(r.removed) {
+		w.offer(b)
+	}
+	return w.outcome(bound)
+}

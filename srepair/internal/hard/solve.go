@@ -1,0 +1,140 @@
+package hard
+
+import (
+	"cmp"
+	"math/bits"
+	"slices"
+	"sync/atomic"
+	"time"
+
+	"github.com/mpd-solver/mpd/internal/parallel"
+)
+
+const (
+	// trialPasses is what each of several pieces gets before any gets more, so that
+	// a clock cannot run out on one while the others have had nothing.
+	trialPasses = 4096
+	// Weights are scaled up to about this many bits, so that shares can be fine.
+	weightBits = 40
+)
+
+// Limits bound a search.
+type Limits struct {
+	Steps    int64     // A step is about one memory access.
+	Deadline time.Time // Zero for none.
+	// Report, if set, is told the total gap as it shrinks, from any goroutine.
+	Report func(gap int64)
+}
+
+// job is a piece of a kernel.
+type job struct {
+	problem *Problem
+	outcome *Outcome
+	shift   int
+	granted int64
+	gap     int64 // As last reported, in the caller's units.
+}
+
+func (j *job) open() bool {
+	return j.outcome.Bound-j.outcome.Value > j.outcome.Bound>>(closeBits-1)
+}
+
+// Solve returns for each problem a maximal world that loses at most twice what the best
+// one loses, and a bound. Without a deadline the result does not depend on the workers.
+func Solve(pool parallel.Pool, problems []*Problem, limits Limits) ([]Outcome, error) {
+	type kernel struct {
+		reduction *reduction
+		partition *Partition
+		outcomes  []Outcome
+		jobs      []*job
+		shift     int
+	}
+	kernels := make([]kernel, len(problems))
+	err := pool.Each(len(problems), func(_, i int) {
+		k := &kernels[i]
+		var scaled *Problem
+		scaled, k.shift = problems[i].scaledUp()
+		k.reduction = reduce(scaled)
+		k.partition = k.reduction.kernel()
+		k.outcomes = make([]Outcome, len(k.partition.Pieces))
+		for j, piece := range k.partition.Pieces {
+			p := k.partition.Problem(piece)
+			k.outcomes[j] = approximate(p)
+			k.jobs = append(k.jobs, &job{problem: p, outcome: &k.outcomes[j], shift: k.shift})
+		}
+	})
+	if err != nil {
+		return nil, err
+	}
+	var jobs []*job
+	for _, k := range kernels {
+		jobs = append(jobs, k.jobs...)
+	}
+	if err := schedule(pool, jobs, limits); err != nil {
+		return nil, err
+	}
+	outcomes := make([]Outcome, len(problems))
+	return outcomes, pool.Each(len(problems), func(_, i int) {
+		k := kernels[i]
+		o := k.reduction.restore(k.partition, k.outcomes)
+		outcomes[i] = Outcome{o.Keep, o.Value >> k.shift, o.Bound >> k.shift}
+		if o.Bound > o.Value {
+			outcomes[i].absorb(approximate(problems[i]))
+		}
+	})
+}
+
+func (p *Problem) scaledUp() (scaled *Problem, shift int) {
+	shift = max(min(weightBits-bits.Len64(uint64(slices.Max(p.Weights))), 60-bits.Len64(uint64(p.total()))), 0)
+	weights := make([]int64, len(p.Weights))
+	for b, weight := range p.Weights {
+		weights[b] = weight << shift
+	}
+	return p.with(weights), shift
+}
+
+// schedule shares the steps among the jobs by size. What the easy ones leave goes to those
+// still open, which start over if that at least doubles what they had.
+func schedule(pool parallel.Pool, jobs []*job, limits Limits) error {
+	var gap, remaining atomic.Int64
+	report := func(j *job, own int64) {
+		own = min(own, j.outcome.Bound-j.outcome.Value) >> j.shift
+		if total := gap.Add(own - j.gap); limits.Report != nil {
+			limits.Report(total)
+		}
+		j.gap = own
+	}
+	for _, j := range jobs {
+		j.gap = (j.outcome.Bound - j.outcome.Value) >> j.shift
+		gap.Add(j.gap)
+	}
+	interrupted := func() bool {
+		return pool.Context.Err() != nil || !limits.Deadline.IsZero() && time.Now().After(limits.Deadline)
+	}
+	slices.SortStableFunc(jobs, func(a, b *job) int { return cmp.Compare(b.problem.Size(), a.problem.Size()) })
+	remaining.Store(limits.Steps)
+	for round := 0; round < 4 && !interrupted(); round++ {
+		jobs = slices.DeleteFunc(jobs, func(j *job) bool { return !j.open() })
+		var size int64
+		for _, j := range jobs {
+			size += j.problem.Size()
+		}
+		passes := remaining.Load() / max(size, 1)
+		if round == 0 && len(jobs) > 1 {
+			passes = min(passes, trialPasses)
+		}
+		err := pool.Each(len(jobs), func(_, i int) {
+			if j, steps := jobs[i], passes*jobs[i].problem.Size(); steps > 2*j.granted && !interrupted() {
+				s := search{limit: steps, interrupted: interrupted, report: func(own int64) { report(j, own) }}
+				j.outcome.absorb(s.solveConnected(j.problem, none, true))
+				j.granted = steps
+				remaining.Add(-s.used)
+				report(j, ceiling)
+			}
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return pool.Context.Err()
+}

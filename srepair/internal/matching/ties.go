@@ -1,0 +1,189 @@
+package matching
+
+import (
+	"context"
+
+	"github.com/mpd-solver/mpd/internal/disjoint"
+	"github.com/mpd-solver/mpd/internal/large"
+)
+
+// Settle turns the last result of Solve, in place, into one that is optimal for the true weights.
+//
+// A truly better matching differs by an alternating path or cycle whose integer loss is
+// less than the errors along it. That loss is a sum of reduced costs and of the duals of
+// the vertices left free, so each of those is less than the errors too. Settle discards
+// the edges that lie on no such path or cycle, and solves what remains in exact numbers.
+func (s *Solver) Settle(ctx context.Context, truth Truth) error {
+	var window int64
+	for _, edge := range s.graph.Edges {
+		window += int64(edge.Error)
+	}
+	arcs := s.ties.arcs[:0]
+	for left, mate := range s.mates {
+		profit := s.profit(int32(left))
+		for e := s.graph.Starts[left]; e < s.graph.Starts[left+1]; e++ {
+			edge := s.graph.Edges[e]
+			right := &s.rights[edge.Right]
+			if cost := profit + right.price - edge.Weight; cost < window && e != mate {
+				to := right.owner
+				if to == none {
+					to = int32(len(s.mates)) + edge.Right
+				}
+				arcs = append(arcs, arc{cost, e, int32(left), to})
+			}
+		}
+	}
+	if s.ties.arcs = arcs; len(arcs) == 0 {
+		return nil
+	}
+	s.ties.nodes = large.Resize(s.ties.nodes, len(s.mates)+len(s.rights))
+	s.ties.sets = large.Resize(s.ties.sets, len(s.ties.nodes))
+	for pending := s.narrow(arcs, window); len(pending) > 0; {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		knot := pending[len(pending)-1]
+		pending = pending[:len(pending)-1]
+		narrowed := s.narrow(knot, s.errors(knot))
+		if len(narrowed) != 1 || len(narrowed[0]) < len(knot) {
+			pending = append(pending, narrowed...)
+		} else if err := s.solveExactly(ctx, knot, truth); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// arc is an unmatched edge between nodes. A node is a left vertex together with its
+// mate, if any, or a free right vertex, numbered after the left ones.
+type arc struct {
+	cost           int64
+	edge, from, to int32
+}
+
+// The two ends of an arc.
+const leaving, entering = 0, 1
+
+type node struct {
+	degree, first [2]int32 // Of the arcs that leave and enter.
+	index         int32    // Scratch.
+}
+
+type tieFinder struct {
+	arcs  []arc
+	nodes []node
+	sets  disjoint.Sets
+}
+
+func (a arc) ends() [2]int32 { return [2]int32{leaving: a.from, entering: a.to} }
+
+func (s *Solver) mate(node int32) int32 {
+	if int(node) >= len(s.mates) {
+		return none
+	}
+	return s.mates[node]
+}
+
+func (s *Solver) profit(node int32) int64 {
+	if mate := s.mate(node); mate != none {
+		return s.rights[s.graph.Edges[mate].Right].ownerProfit
+	}
+	return 0
+}
+
+func (s *Solver) price(node int32) int64 {
+	if mate := s.mate(node); mate != none {
+		return s.rights[s.graph.Edges[mate].Right].price
+	}
+	return 0
+}
+
+// errors bounds the total error of any path or cycle within the arcs.
+func (s *Solver) errors(arcs []arc) int64 {
+	var total int64
+	for _, a := range arcs {
+		total += int64(s.graph.Edges[a.edge].Error)
+		for _, end := range a.ends() {
+			if mate := s.mate(end); mate != none {
+				total += int64(s.graph.Edges[mate].Error)
+			}
+		}
+	}
+	return total
+}
+
+// narrow keeps the arcs that can be on a path or cycle that loses less than window,
+// and returns them by connected component.
+func (s *Solver) narrow(arcs []arc, window int64) [][]arc {
+	alive := s.peel(arcs, window)
+	nodes, sets := s.ties.nodes, s.ties.sets
+	for _, a := range alive {
+		sets[a.from], sets[a.to] = a.from, a.to
+		nodes[a.from].index, nodes[a.to].index = none, none
+	}
+	for _, a := range alive {
+		sets.Union(a.from, a.to)
+	}
+	var knots [][]arc
+	for _, a := range alive {
+		root := &nodes[sets.Find(a.from)]
+		if root.index == none {
+			root.index, knots = int32(len(knots)), append(knots, nil)
+		}
+		knots[root.index] = append(knots[root.index], a)
+	}
+	return knots
+}
+
+// peel drops costly arcs, then those at a node that a path can neither pass nor end at.
+func (s *Solver) peel(arcs []arc, window int64) []arc {
+	nodes := s.ties.nodes
+	for _, a := range arcs {
+		nodes[a.from] = node{first: [2]int32{none, none}}
+		nodes[a.to] = nodes[a.from]
+	}
+	next, dead := make([][2]int32, len(arcs)), make([]bool, len(arcs))
+	for i, a := range arcs {
+		if dead[i] = a.cost >= window; !dead[i] {
+			for side, end := range a.ends() {
+				next[i][side], nodes[end].first[side] = nodes[end].first[side], int32(i)
+				nodes[end].degree[side]++
+			}
+		}
+	}
+	var stack []int32
+	kill := func(i int32) {
+		if !dead[i] {
+			dead[i], stack = true, append(stack, i)
+		}
+	}
+	// A node with no arc on one side strands the arcs on its other side, unless freeing its vertex is cheap.
+	strand := func(n int32, bare int) {
+		if nodes[n].degree[bare] > 0 || bare == entering && s.price(n) < window || bare == leaving && s.profit(n) < window {
+			return
+		}
+		for i := nodes[n].first[1-bare]; i != none; i = next[i][1-bare] {
+			kill(i)
+		}
+		nodes[n].first[1-bare] = none
+	}
+	for _, a := range arcs {
+		strand(a.from, entering)
+		strand(a.to, leaving)
+	}
+	for len(stack) > 0 {
+		a := arcs[stack[len(stack)-1]]
+		stack = stack[:len(stack)-1]
+		for side, end := range a.ends() {
+			nodes[end].degree[side]--
+			strand(end, side)
+		}
+	}
+	var alive []arc
+	for i, a := range arcs {
+		if !dead[i] {
+			alive = append(alive, a)
+		}
+	}
+	return alive
+}

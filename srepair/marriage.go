@@ -1,0 +1,110 @@
+package srepair
+
+import (
+	"math/big"
+
+	"github.com/mpd-solver/mpd/internal/large"
+	"github.com/mpd-solver/mpd/srepair/internal/matching"
+)
+
+// matchmaker is one worker's memory for lhs marriages.
+type matchmaker struct {
+	couples []repair // A stack, as marriages nest.
+	solver  matching.Solver
+	graph   matching.Graph
+	vertex  []int32 // One more than the right vertex of each partner code; 0 between uses.
+	codes   []uint32
+	truth   coupleWeights
+}
+
+// marryWide solves the subtables between the cuts in parallel, and then marries them.
+func (r *recursion) marryWide(depth int, cuts []int) repair {
+	shared := r.levels[depth].depth
+	starts := make([]int, len(cuts))
+	for i := range cuts[1:] {
+		starts[i+1] = starts[i]
+		for _, common := range r.Shared[cuts[i]:cuts[i+1]] {
+			if int(common) < shared {
+				starts[i+1]++
+			}
+		}
+	}
+	couples := large.Make[repair](starts[len(cuts)-1])
+	err := r.pool.Each(len(cuts)-1, func(worker, i int) {
+		for n, at := starts[i], cuts[i]; at < cuts[i+1]; n++ {
+			end := r.End(at, shared)
+			couples[n], at = r.solve(&r.workers[worker], depth+1, at, end), end
+		}
+	})
+	if err != nil {
+		return repair{} // Cancelled, which simplify reports.
+	}
+	return r.marry(&r.workers[0], depth, couples)
+}
+
+// marry keeps the couples of a maximum-weight matching. A couple is the repaired
+// subtable of one pair of values of the two left sides.
+func (r *recursion) marry(m *matchmaker, depth int, couples []repair) repair {
+	if len(couples) == 1 {
+		return couples[0]
+	}
+	r.buildGraph(m, r.levels[depth], couples)
+	mates, err := m.solver.Solve(r.pool.Context, m.graph)
+	if err == nil && r.exact != nil {
+		m.truth = coupleWeights{r.exact, r, couples}
+		err = m.solver.Settle(r.pool.Context, &m.truth)
+	}
+	if err != nil {
+		return couples[0] // Cancelled, which simplify reports.
+	}
+	sum := repair{lo: couples[0].lo}
+	for _, edge := range mates {
+		if edge >= 0 {
+			sum = r.join(sum, couples[edge])
+		}
+	}
+	return sum
+}
+
+func (r *recursion) buildGraph(m *matchmaker, at level, couples []repair) {
+	if len(m.vertex) <= int(at.partners.Most) {
+		m.vertex = large.Make[int32](int(at.partners.Most) + 1)
+	}
+	starts, edges, codes := m.graph.Starts[:0], large.Resize(m.graph.Edges, len(couples)), m.codes[:0]
+	for i, couple := range couples {
+		if i == 0 || int(r.Shared[couple.lo]) < at.leftDepth {
+			starts = append(starts, int32(i))
+		}
+		code := at.partners.Codes[r.Rows[couple.lo]]
+		if m.vertex[code] == 0 {
+			codes = append(codes, code)
+			m.vertex[code] = int32(len(codes))
+		}
+		edges[i] = matching.Edge{Weight: couple.weight, Right: m.vertex[code] - 1, Error: couple.kept}
+	}
+	for _, code := range codes {
+		m.vertex[code] = 0
+	}
+	m.graph, m.codes = matching.Graph{Starts: append(starts, int32(len(couples))), Edges: edges, Rights: len(codes)}, codes
+}
+
+// coupleWeights is a matching.Truth.
+type coupleWeights struct {
+	Exact
+	recursion *recursion
+	couples   []repair
+}
+
+func (w *coupleWeights) Weight(edge int32) *big.Rat {
+	if edge < 0 {
+		return w.Sum(nil)
+	}
+	return w.Sum(w.recursion.rowsOf(w.couples[edge]))
+}
+
+func (w *coupleWeights) Key(edge int32) uint64 {
+	if rows := w.recursion.rowsOf(w.couples[edge]); len(rows) == 1 {
+		return w.Exact.Key(rows[0])
+	}
+	return 0
+}

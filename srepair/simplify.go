@@ -1,0 +1,142 @@
+package srepair
+
+import (
+	"github.com/mpd-solver/mpd/internal/parallel"
+	"github.com/mpd-solver/mpd/srepair/fd"
+	"github.com/mpd-solver/mpd/srepair/internal/group"
+)
+
+// recursion is OptSRepair on rows that are sorted by the attributes of each step in turn.
+// Every subtable of the paper's recursion is then a range, and solving a range moves its
+// kept rows to its front.
+type recursion struct {
+	group.Sorted
+	pool    parallel.Pool
+	exact   Exact
+	levels  []level
+	workers []matchmaker
+}
+
+type level struct {
+	kind      fd.Simplification
+	depth     int          // The sort columns that the rows of one subtable share.
+	leftDepth int          // Those that a left vertex of a marriage shares.
+	partners  group.Column // Each row's right vertex in a marriage.
+}
+
+// repair is the solved form of the range that starts at lo.
+type repair struct {
+	weight   int64
+	lo, kept int32
+}
+
+// simplify applies the steps to the rows, and returns the kept ones with their weight.
+// Rows that agree on all the steps' attributes must not conflict.
+func (s *solver) simplify(pool parallel.Pool, steps []fd.Step, rows group.Rows, units []int64, exact Exact) ([]uint32, int64, error) {
+	r := recursion{pool: pool, exact: exact, workers: make([]matchmaker, pool.Workers)}
+	var columns []group.Column
+	var err error
+	for _, step := range steps {
+		columns = append(columns, group.Pick(s.columns, step.Attributes.Attributes())...)
+		next := level{kind: step.Kind, leftDepth: len(columns)}
+		if step.Kind == fd.LHSMarriage {
+			partner := group.Pick(s.columns, step.Partner.Attributes())
+			if next.partners, err = group.Combine(pool, partner, rows); err != nil {
+				return nil, 0, err
+			}
+			columns = append(columns, next.partners)
+		}
+		next.depth = len(columns)
+		r.levels = append(r.levels, next)
+	}
+	if r.Sorted, err = group.Sort(pool, columns, rows, units); err != nil || len(r.Rows) == 0 {
+		return nil, 0, err
+	}
+	best := r.solveWide(0, 0, len(r.Rows))
+	return r.rowsOf(best), best.weight, pool.Context.Err()
+}
+
+func (r *recursion) rowsOf(part repair) []uint32 { return r.Rows[part.lo : part.lo+part.kept] }
+
+// solve repairs the nonempty range from lo under the levels from depth on.
+func (r *recursion) solve(worker *matchmaker, depth, lo, hi int) repair {
+	if depth == len(r.levels) || hi-lo == 1 {
+		var weight uint64
+		for _, w := range r.Weights[lo:hi] {
+			weight += w
+		}
+		return repair{int64(weight), int32(lo), int32(hi - lo)}
+	}
+	if r.levels[depth].kind == fd.LHSMarriage {
+		mark := len(worker.couples)
+		for at, end := lo, 0; at < hi; at = end {
+			end = r.End(at, r.levels[depth].depth)
+			couple := r.solve(worker, depth+1, at, end)
+			worker.couples = append(worker.couples, couple)
+		}
+		best := r.marry(worker, depth, worker.couples[mark:])
+		worker.couples = worker.couples[:mark]
+		return best
+	}
+	end := r.End(lo, r.levels[depth].depth)
+	best := r.solve(worker, depth+1, lo, end)
+	for at := end; at < hi; at = end {
+		end = r.End(at, r.levels[depth].depth)
+		best = r.combine(depth, best, r.solve(worker, depth+1, at, end))
+	}
+	return best
+}
+
+// combine folds a later subtable into sum: their union under a common lhs, and under a
+// consensus the heavier, or the earlier of equals.
+func (r *recursion) combine(depth int, sum, next repair) repair {
+	if r.levels[depth].kind == fd.Consensus {
+		if !r.heavier(next, sum) {
+			return sum
+		}
+		sum.weight, sum.kept = 0, 0
+	}
+	return r.join(sum, next)
+}
+
+func (r *recursion) join(sum, next repair) repair {
+	if end := sum.lo + sum.kept; end != next.lo {
+		copy(r.Rows[end:], r.rowsOf(next))
+	}
+	return repair{sum.weight + next.weight, sum.lo, sum.kept + next.kept}
+}
+
+func (r *recursion) heavier(a, b repair) bool {
+	lead, window := a.weight-b.weight, int64(a.kept)+int64(b.kept)
+	if r.exact == nil || lead >= window || -lead >= window {
+		return lead > 0
+	}
+	return r.exact.Compare(r.rowsOf(a), r.rowsOf(b)) > 0
+}
+
+// solveWide is solve on all workers. It cuts the range between subtables into spans.
+func (r *recursion) solveWide(depth, lo, hi int) repair {
+	if depth == len(r.levels) || hi-lo <= parallel.SpanSize {
+		return r.solve(&r.workers[0], depth, lo, hi)
+	}
+	at := r.levels[depth]
+	if r.End(lo, at.depth) == hi {
+		return r.solveWide(depth+1, lo, hi)
+	}
+	cuts := []int{lo}
+	for cut := lo; cut < hi; cuts = append(cuts, cut) {
+		cut = r.End(min(cut+parallel.SpanSize, hi)-1, at.depth)
+	}
+	if at.kind == fd.LHSMarriage {
+		return r.marryWide(depth, cuts)
+	}
+	parts := make([]repair, len(cuts)-1)
+	if r.pool.Each(len(parts), func(worker, i int) { parts[i] = r.solve(&r.workers[worker], depth, cuts[i], cuts[i+1]) }) != nil {
+		return repair{} // Cancelled, which simplify reports.
+	}
+	best := parts[0]
+	for _, part := range parts[1:] {
+		best = r.combine(depth, best, part)
+	}
+	return best
+}

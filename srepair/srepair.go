@@ -1,0 +1,136 @@
+// Package srepair computes optimal subset repairs: the heaviest set of rows that obeys
+// some functional dependencies. It knows no file format and no probabilities.
+//
+// Tractable rules are solved by OptSRepair of Livshits, Kimelfeld and Roy, exactly. Hard
+// rules are solved component by component, with a proven bound where the optimum is out
+// of reach. A result depends on the order of the codes, never on that of the rows.
+package srepair
+
+import (
+	"context"
+	"fmt"
+	"math/big"
+	"time"
+
+	"github.com/mpd-solver/mpd/internal/large"
+	"github.com/mpd-solver/mpd/internal/parallel"
+	"github.com/mpd-solver/mpd/srepair/fd"
+	"github.com/mpd-solver/mpd/srepair/internal/group"
+)
+
+// Pinned is the weight of a row that must stay.
+const Pinned = -1
+
+// Exact gives the true weights behind Problem.Units. It must allow concurrent use.
+type Exact interface {
+	// Compare returns the sign of the weight of rows a less that of rows b.
+	Compare(a, b []uint32) int
+	// Sum returns the rows' total weight, in any representation that orders as weights do.
+	Sum(rows []uint32) *big.Rat
+	// Add and Subtract work on that representation.
+	Add(x, y *big.Rat) *big.Rat
+	Subtract(x, y *big.Rat) *big.Rat
+	// Key returns a number that only rows of this row's weight share, or 0 if it has none.
+	Key(row uint32) uint64
+}
+
+// Problem is a table of fewer than 2^31 rows, with rules and weights.
+type Problem struct {
+	// Columns holds a code for each attribute and row. Code 0 is null. Memory use grows
+	// with the largest code, so codes should be dense.
+	Columns [][]uint32
+	Rules   fd.Rules
+	// Units is 0 for a row to leave out, Pinned, or a positive weight. They sum to under 2^60.
+	Units []int64
+	// Exact is nil if Units are the true weights. Otherwise each is less than 1 from its true weight.
+	Exact Exact
+	// IgnoreNulls makes a rule skip rows with a null on its left, and a null on its right agree with anything.
+	IgnoreNulls bool
+}
+
+// Options limit the work. The zero value uses every core and the default budget.
+type Options struct {
+	Threads  int
+	Effort   float64   // Multiplies the counted budget of hard rules; 0 means 1.
+	Deadline time.Time // Ends the search early, at the price of repeatability.
+	// Progress, if set, is told the gap in units as a search narrows it, from any goroutine.
+	Progress func(gap int64)
+}
+
+// Result is a maximal consistent set of rows.
+type Result struct {
+	Keep []bool
+	// Gap bounds, in units, how much heavier any consistent set truly is. 0 means exactly optimal.
+	Gap int64
+	// Unproven counts the rows in components whose gap is over 1e-9 of their kept weight.
+	Unproven int
+}
+
+// PinError reports two pinned rows, counted from 0, that conflict.
+type PinError struct {
+	Rows [2]int
+	Rule fd.FD
+}
+
+func (e *PinError) Error() string {
+	return fmt.Sprintf("pinned rows %d and %d conflict", e.Rows[0]+1, e.Rows[1]+1)
+}
+
+// solver is one run of Solve.
+type solver struct {
+	pool    parallel.Pool
+	options Options
+	columns []group.Column
+	units   []int64
+	exact   Exact
+	keep    []bool
+}
+
+func newSolver(ctx context.Context, p Problem, options Options) (*solver, error) {
+	s := &solver{
+		pool: parallel.New(ctx, options.Threads), options: options,
+		columns: make([]group.Column, len(p.Columns)), units: p.Units, exact: p.Exact,
+		keep: large.Make[bool](len(p.Units)),
+	}
+	err := s.pool.Each(len(p.Columns), func(_, i int) { s.columns[i] = group.NewColumn(p.Columns[i]) })
+	if err != nil {
+		return nil, err
+	}
+	return s, s.applyPins(p.Rules, p.IgnoreNulls)
+}
+
+// Solve finds the best repair that the options allow. Its errors are *PinError and the context's.
+func Solve(ctx context.Context, p Problem, options Options) (Result, error) {
+	s, err := newSolver(ctx, p, options)
+	if err != nil {
+		return Result{}, err
+	}
+	var open shortfall
+	if rows := group.Positive(s.units); p.IgnoreNulls && s.hasNulls(p.Rules) {
+		open, err = s.solveAroundNulls(p.Rules, rows)
+	} else {
+		open, err = s.solveRules(p.Rules, rows)
+	}
+	return Result{Keep: s.keep, Gap: open.gap, Unproven: open.unproven}, err
+}
+
+// solveRules solves rows on which nulls are ordinary values.
+func (s *solver) solveRules(rules fd.Rules, rows group.Rows) (shortfall, error) {
+	plan := rules.Simplify()
+	if !plan.Tractable() {
+		return s.solveHard(plan, rows)
+	}
+	kept, _, err := s.simplify(s.pool, plan.Steps, rows, s.units, s.exact)
+	if err != nil {
+		return shortfall{}, err
+	}
+	return shortfall{}, s.mark(s.pool, kept)
+}
+
+func (s *solver) mark(pool parallel.Pool, rows []uint32) error {
+	return pool.Spans(len(rows), func(_, lo, hi int) {
+		for _, row := range rows[lo:hi] {
+			s.keep[row] = true
+		}
+	})
+}
