@@ -1,0 +1,106 @@
+package coding
+
+import (
+	"github.com/mpd-solver/mpd/internal/intern"
+	"github.com/mpd-solver/mpd/internal/large"
+	"github.com/mpd-solver/mpd/internal/parallel"
+	"github.com/mpd-solver/mpd/io/internal/frame"
+)
+
+// tableLimit is the size past which a worker starts a new table. A larger one would miss
+// the cache on every lookup, and the sort that ranks the tables removes duplicates anyway.
+const tableLimit = 1 << 19
+
+// textCoder numbers values in each worker's own table, and then ranks the tables' entries together.
+type textCoder struct {
+	source  *frame.Source
+	leaf    *frame.Node
+	codes   []uint32
+	tableOf []*textTable // By segment.
+	workers []textWorker
+}
+
+type textTable struct {
+	intern.Table
+	first int // The number of entries in the tables before it.
+}
+
+type textWorker struct {
+	tables     []*textTable
+	dictionary []uint32
+}
+
+// canonical returns the bytes that stand for a value, or false for null.
+func (c *textCoder) canonical(value []byte) ([]byte, bool) {
+	if c.source.Typeless {
+		value = frame.Unpad(value)
+		return value, len(value) > 0
+	}
+	if c.leaf.Kind.Class == frame.Decimal { // Leading bytes that only repeat the sign are optional.
+		for len(value) > 1 && value[0] == byte(int8(value[1])>>7) {
+			value = value[1:]
+		}
+	}
+	return value, true
+}
+
+func (c *textCoder) Add(worker, segment int, pages frame.Pages) error {
+	w := &c.workers[worker]
+	if n := len(w.tables); n == 0 || w.tables[n-1].Len() > tableLimit {
+		if w.tables = append(w.tables, new(textTable)); n > 0 {
+			w.tables[n-1].Seal()
+		}
+	}
+	table := w.tables[len(w.tables)-1]
+	c.tableOf[segment], w.dictionary = table, w.dictionary[:0]
+	fill := func(codes []uint32, values *frame.Values) {
+		for i := range codes {
+			if value, present := c.canonical(values.At(i)); present {
+				codes[i] = table.ID(value) + 1
+			} else {
+				codes[i] = 0
+			}
+		}
+	}
+	return pages.Each(func(page *frame.Page, offset int) error {
+		codes := c.codes[c.source.Segments[segment].First+offset:][:page.Len]
+		if !page.Dictionary {
+			fill(codes[:page.Count()], &page.Values)
+		} else if len(w.dictionary) == 0 {
+			w.dictionary = large.Resize(w.dictionary, page.Values.Len())
+			fill(w.dictionary, &page.Values)
+		}
+		for i, entry := range page.Index {
+			codes[i] = w.dictionary[entry]
+		}
+		frame.Spread(page, codes, 0)
+		return nil
+	})
+}
+
+func (c *textCoder) Finish(pool parallel.Pool, spellings bool) (codes []uint32, folded []uint64, err error) {
+	var all entries
+	for _, w := range c.workers {
+		for _, table := range w.tables {
+			table.Seal()
+			table.first = all.count
+			all.tables, all.count = append(all.tables, table), all.count+table.Len()
+		}
+	}
+	ranks, distinct, err := all.rank(pool)
+	if err != nil {
+		return nil, nil, err
+	}
+	if spellings && c.leaf.Kind.Class == frame.Text {
+		folded = all.foldCase(ranks, distinct)
+	}
+	return c.codes, folded, pool.Each(len(c.tableOf), func(_, i int) {
+		segment, own := c.source.Segments[i], ranks[c.tableOf[i].first:]
+		codes := c.codes[segment.First:][:segment.Rows]
+		for row, code := range codes {
+			if code != 0 {
+				codes[row] = own[code-1]
+			}
+		}
+	})
+}

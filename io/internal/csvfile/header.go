@@ -1,0 +1,146 @@
+package csvfile
+
+import (
+	"bytes"
+	"errors"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/mpd-solver/mpd/internal/fault"
+	"github.com/mpd-solver/mpd/io/internal/frame"
+	"github.com/mpd-solver/mpd/io/internal/input"
+)
+
+const (
+	sampleBytes   = 1 << 16
+	sampleRecords = 100
+	maxTitleLines = 20
+)
+
+// header is one reading of the top of a file.
+type header struct {
+	dialect
+	names      []string
+	end        int // Where the rows start.
+	titles     int // Lines above it that are not blank.
+	recognized bool
+	regular    bool // The sampled rows all have its width.
+}
+
+// rank orders readings: the higher, the likelier.
+func (h header) rank() (rank int) {
+	for _, sign := range []bool{h.recognized, len(h.names) > 1, h.regular, h.titles == 0} {
+		if rank *= 2; sign {
+			rank++
+		}
+	}
+	return rank
+}
+
+func findHeader(handle *input.Handle, file *input.File, options Options) (header, error) {
+	for size := int64(sampleBytes); ; size *= 4 {
+		sample, err := handle.Head(file, size)
+		if err != nil {
+			return header{}, err
+		}
+		found, err := chooseHeader(file, sample, options)
+		if !errors.Is(err, errIncomplete) {
+			return found, err
+		}
+		if size >= maxRowBytes {
+			return header{}, rowTooLong(file, 1)
+		}
+	}
+}
+
+func chooseHeader(file *input.File, sample []byte, options Options) (header, error) {
+	start := len(sample) - len(bytes.TrimPrefix(sample, []byte(input.BOM)))
+	newline := byte('\n')
+	if cr, lf := bytes.IndexByte(sample, '\r'), bytes.IndexByte(sample, '\n'); cr >= 0 && cr+1 < len(sample) && (lf < 0 || len(bytes.Trim(sample[min(cr, lf):lf], "\r")) > 0 && !bytes.Contains(sample[:cr], []byte(`"`))) {
+		newline = '\r'
+	}
+	delimiters := []byte(",;\t|")
+	if extension := strings.ToLower(file.Name); strings.Contains(filepath.Base(extension), ".tsv") {
+		delimiters = []byte("\t,;|")
+	}
+	line, _, _ := bytes.Cut(sample[start:], []byte{newline})
+	if hint := strings.Trim(string(line), "\"\r "); len(hint) == 5 && strings.EqualFold(hint[:4], "sep=") {
+		delimiters, start = []byte{hint[4]}, min(start+len(line)+1, len(sample))
+	}
+	if options.Delimiter != 0 {
+		delimiters = []byte{options.Delimiter}
+	}
+	var readings []header
+	var failure error
+	for _, delimiter := range delimiters {
+		s := scanner{dialect: dialect{delimiter, newline}, data: slices.Clone(sample), final: int64(len(sample)) == file.Size, at: start}
+		reading, err := s.readHeader(options.Recognize)
+		if errors.Is(err, errIncomplete) && int64(len(sample)) < maxRowBytes {
+			return header{}, err
+		} else if err == nil {
+			readings = append(readings, reading)
+		} else if failure == nil {
+			failure = fault.AtLine(file.Name, 1+bytes.Count(sample[:s.at], []byte{newline}), "%v", err)
+		}
+	}
+	slices.SortStableFunc(readings, func(a, b header) int { return b.rank() - a.rank() })
+	switch {
+	case len(readings) == 0 || failure != nil && len(readings[0].names) == 1 && bytes.IndexByte(line, delimiters[0]) >= 0:
+		return header{}, failure
+	case len(readings) > 1 && readings[0].rank() == readings[1].rank() && len(readings[0].names) > 1 && readings[0].regular:
+		return header{}, fault.In(file.Name, "both %q and %q could be the delimiter; choose one with --delimiter", readings[0].delimiter, readings[1].delimiter)
+	}
+	return readings[0], nil
+}
+
+// readHeader takes the first record that recognize accepts, or else the first that is no title.
+func (s *scanner) readHeader(recognize func([]string) bool) (header, error) {
+	records, ends, err := s.sample()
+	if len(records) == 0 {
+		return header{}, err
+	}
+	index := -1
+	if recognize != nil {
+		index = slices.IndexFunc(records[:min(len(records), maxTitleLines)], recognize)
+	}
+	h := header{dialect: s.dialect, recognized: index >= 0, regular: true}
+	if !h.recognized {
+		index = slices.IndexFunc(records[:min(len(records), maxTitleLines)], func(record []string) bool {
+			return len(record) > 1 && !allBlank(record[1:])
+		})
+	}
+	h.titles = max(index, 0)
+	h.names, h.end = records[h.titles], ends[h.titles]
+	for _, record := range records[h.titles:] {
+		h.regular = h.regular && len(record) == len(h.names)
+	}
+	return h, nil
+}
+
+func allBlank(cells []string) bool {
+	return !slices.ContainsFunc(cells, func(cell string) bool { return len(frame.Unpad([]byte(cell))) > 0 })
+}
+
+// sample returns the first records that are not blank, where each ends, and why there are no more.
+func (s *scanner) sample() (records [][]string, ends []int, err error) {
+	for cells := 0; len(records) < sampleRecords && cells < 10*frame.MaxColumns; cells += len(s.cells) {
+		start := s.at
+		if start == len(s.data) && s.final {
+			return records, ends, errors.New("the file is empty; it needs a header line that names the columns")
+		}
+		if err := s.next(); err != nil {
+			return records, ends, err
+		}
+		if s.blank(s.data[start:s.at]) {
+			continue
+		}
+		record := make([]string, min(len(s.cells), frame.MaxColumns+1))
+		for i := range record {
+			c := s.unquote(s.cells[i])
+			record[i] = string(s.data[c.start:c.end])
+		}
+		records, ends = append(records, record), append(ends, s.at)
+	}
+	return records, ends, nil
+}

@@ -1,0 +1,207 @@
+package csvfile
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/mpd-solver/mpd/internal/fault"
+	"github.com/mpd-solver/mpd/internal/large"
+	"github.com/mpd-solver/mpd/internal/printable"
+	"github.com/mpd-solver/mpd/io/internal/frame"
+	"github.com/mpd-solver/mpd/io/internal/input"
+)
+
+const (
+	blockBytes  = 1 << 21
+	maxRowBytes = 1 << 26
+)
+
+// Options settle what a file leaves open.
+type Options struct {
+	Delimiter byte   // 0 to detect it.
+	Encoding  string // Empty to detect it.
+	// Recognize, if set, says whether a record is the header that the caller expects.
+	Recognize func(names []string) bool
+}
+
+// block is whole records, which make one segment.
+type block struct {
+	dialect
+	file    *input.File
+	offset  int64
+	length  int
+	rows    int
+	witness input.Witness
+}
+
+type table struct {
+	*frame.Source
+	blocks   []*block
+	warnings []string
+}
+
+// Open finds the header and counts the rows of files that have the same columns.
+func Open(ctx context.Context, files []*input.File, options Options) (source *frame.Source, warnings []string, err error) {
+	t := &table{Source: &frame.Source{Typeless: true}}
+	var handle input.Handle
+	defer handle.Close()
+	for i, file := range files {
+		h, err := t.openFile(ctx, &handle, file, options)
+		if err != nil {
+			return nil, nil, err
+		}
+		if i == 0 {
+			if t.Schema, err = frame.TextSchema(h.names); err != nil {
+				return nil, nil, fault.In(file.Name, "%v; check the --delimiter and the line ends", err)
+			}
+			t.DecimalComma = h.delimiter == ';'
+		} else if !slices.Equal(h.names, t.Schema.Names()) {
+			return nil, nil, fault.In(file.Name, "has columns %s, but %s has %s; give files with one header",
+				printable.List(h.names), files[0].Name, printable.List(t.Schema.Names()))
+		}
+		if err := t.findBlocks(ctx, &handle, file, i, h); err != nil {
+			return nil, nil, err
+		}
+	}
+	t.NewReader = func() frame.Reader { return &reader{table: t, segment: -1} }
+	return t.Source, t.warnings, nil
+}
+
+func (t *table) openFile(ctx context.Context, handle *input.Handle, file *input.File, options Options) (header, error) {
+	warning, err := file.Decode(ctx, options.Encoding)
+	if err != nil {
+		return header{}, err
+	}
+	if warning != "" {
+		t.warnings = append(t.warnings, warning)
+	}
+	h, err := findHeader(handle, file, options)
+	if h.titles > 0 {
+		t.warnings = append(t.warnings, fmt.Sprintf("%s: took line %d as the header, and what is above it as a title", file.Name, handle.LineAt(file, int64(h.end-1))))
+	}
+	return h, err
+}
+
+func rowTooLong(file *input.File, line int) error {
+	return fault.AtLine(file.Name, line, "this row is longer than the limit of %d MiB; check for a quote that never closes", maxRowBytes>>20)
+}
+
+func (t *table) findBlocks(ctx context.Context, handle *input.Handle, file *input.File, index int, h header) error {
+	s, blanks := scanner{dialect: h.dialect}, 0
+	for offset, size := int64(h.end), int64(blockBytes); offset < file.Size && ctx.Err() == nil; offset += int64(s.at) {
+		s.data, s.at, s.final = large.Resize(s.data, int(min(size, file.Size-offset))), 0, size >= file.Size-offset
+		if err := handle.Read(file, s.data, offset); err != nil {
+			return err
+		}
+		rows, blank, err := s.countRows()
+		switch blanks += blank; {
+		case err != nil:
+			return fault.AtLine(file.Name, handle.LineAt(file, offset+int64(s.at)), "%v", err)
+		case s.at == 0 && size >= maxRowBytes:
+			return rowTooLong(file, handle.LineAt(file, offset))
+		case s.at == 0:
+			size *= 2
+		case rows > 0:
+			b := &block{dialect: h.dialect, file: file, offset: offset, length: s.at, rows: rows}
+			b.witness.Confirms(input.Sum(0, s.data[:s.at]))
+			t.blocks, size = append(t.blocks, b), blockBytes
+			t.AddSegment(rows, index)
+		}
+	}
+	if blanks > 0 {
+		t.warnings = append(t.warnings, fmt.Sprintf("%s: passed over lines whose cells are all empty: %d", file.Name, blanks))
+	}
+	return ctx.Err()
+}
+
+// reader holds the cells of one block, column after column.
+type reader struct {
+	*table
+	handle       input.Handle
+	segment      int
+	scanner      scanner
+	starts, ends []uint32
+	pages        []frame.Page
+}
+
+func (r *reader) Close() { r.handle.Close() }
+
+func (r *reader) Column(segment, leaf int) frame.Pages {
+	served := false
+	return func() (*frame.Page, error) {
+		if served {
+			return nil, nil
+		}
+		if served = true; r.segment != segment {
+			if err := r.load(segment); err != nil {
+				return nil, err
+			}
+		}
+		return &r.pages[leaf], nil
+	}
+}
+
+func (r *reader) load(segment int) error {
+	b, s, width := r.blocks[segment], &r.scanner, len(r.Schema.Fields)
+	r.segment = -1
+	*s = scanner{dialect: b.dialect, data: large.Resize(s.data, b.length), final: true, cells: s.cells}
+	if err := r.handle.Read(b.file, s.data, b.offset); err != nil {
+		return err
+	}
+	if !b.witness.Confirms(input.Sum(0, s.data)) {
+		return b.file.Changed()
+	}
+	// Rows of the right width take a byte a cell, so a block of fewer bytes fails before it fills these.
+	rows := min(b.rows, b.length/width+1)
+	r.starts, r.ends = large.Resize(r.starts, rows*width), large.Resize(r.ends, rows*width)
+	for row := 0; row < b.rows; {
+		start := s.at
+		if start == len(s.data) || s.next() != nil {
+			return b.file.Changed()
+		}
+		if s.blank(s.data[start:s.at]) {
+			continue
+		}
+		if len(s.cells) != width && !s.onlyBlankPast(width) {
+			return fault.AtLine(b.file.Name, r.handle.LineAt(b.file, b.offset+int64(start)),
+				"this row has %d cells and the header has %d; mend the row, quote any cell that holds %q, or name another --delimiter", len(s.cells), width, b.delimiter)
+		}
+		for column, c := range s.cells[:width] {
+			if c.quoted {
+				c = s.unquote(c)
+			}
+			r.starts[column*rows+row], r.ends[column*rows+row] = c.start, c.end
+		}
+		row++
+	}
+	r.pages = large.Resize(r.pages, width)
+	for column := range r.pages {
+		r.pages[column] = textPage(s.data, r.starts[column*rows:][:rows], r.ends[column*rows:][:rows])
+	}
+	r.segment = segment
+	return nil
+}
+
+// onlyBlankPast reports whether the record is wider than width, but only by empty cells.
+func (s *scanner) onlyBlankPast(width int) bool {
+	return len(s.cells) > width && !slices.ContainsFunc(s.cells[width:], func(c cell) bool { return len(frame.Unpad(s.data[c.start:c.end])) > 0 })
+}
+
+// textPage makes empty cells null.
+func textPage(data []byte, starts, ends []uint32) frame.Page {
+	page, n := frame.Page{Len: len(starts)}, 0
+	for row := range starts {
+		if starts[row] != ends[row] {
+			starts[n], ends[n] = starts[row], ends[row]
+			n++
+			continue
+		}
+		if page.Def == nil {
+			page.Def = slices.Repeat([]byte{1}, len(starts))
+		}
+		page.Def[row] = 0
+	}
+	page.Values = frame.Values{Data: data, Starts: starts[:n], Ends: ends[:n]}
+	return page
+}

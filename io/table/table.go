@@ -1,0 +1,168 @@
+// Package table reads the columns that rules need from Parquet or delimited text, and
+// writes the table again with rows left out, cells changed or columns added. No other
+// column is ever held in memory. Rows count from 0 here, and from 1 in errors.
+package table
+
+import (
+	"context"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/parquet-go/parquet-go/format"
+
+	"github.com/mpd-solver/mpd/internal/fault"
+	"github.com/mpd-solver/mpd/internal/parallel"
+	"github.com/mpd-solver/mpd/io/internal/csvfile"
+	"github.com/mpd-solver/mpd/io/internal/frame"
+	"github.com/mpd-solver/mpd/io/internal/input"
+	"github.com/mpd-solver/mpd/io/internal/parquetfile"
+)
+
+// Options say how to open a table. The zero value detects what it can and uses every core.
+type Options struct {
+	Threads   int
+	Delimiter byte
+	Encoding  string
+	// Recognize, if set, says whether a line of a text file is the expected header.
+	Recognize func(names []string) bool
+}
+
+// Column describes a column.
+type Column struct {
+	Name   string
+	Type   string // For people to read.
+	Nested bool
+}
+
+// Table is an open table. The context that opened it governs all its methods.
+type Table struct {
+	Name     string // For messages.
+	Columns  []Column
+	Rows     int
+	Paths    []string // The files that it is read from.
+	Warnings []string
+
+	pool   parallel.Pool
+	source *frame.Source
+	files  []*input.File
+	stored int // The columns that the files hold; partition keys follow.
+}
+
+// Open opens a file, a folder, a glob, or standard input for "-".
+func Open(ctx context.Context, path string, options Options) (*Table, error) {
+	paths, root, err := listParts(path)
+	if err != nil {
+		return nil, err
+	}
+	t := &Table{Name: path, Paths: paths, pool: parallel.New(ctx, options.Threads)}
+	if err := t.openParts(options); err != nil {
+		t.Close()
+		return nil, err
+	}
+	if t.stored = len(t.source.Schema.Fields); root == "" {
+		t.Name = t.files[0].Name
+	} else {
+		t.source, err = withPartitionKeys(t.source, root, paths)
+	}
+	if err == nil {
+		err = t.describe()
+	}
+	if err != nil {
+		t.Close()
+		return nil, err
+	}
+	return t, nil
+}
+
+func (t *Table) openParts(options Options) (err error) {
+	var handle input.Handle
+	defer handle.Close()
+	isParquet := false
+	for i, path := range t.Paths {
+		file, err := input.Open(t.pool.Context, path)
+		if t.files = append(t.files, file); err != nil {
+			return err
+		}
+		if err := file.Decompress(t.pool.Context); err != nil {
+			return err
+		}
+		head, err := handle.Head(file, 4)
+		if err != nil {
+			return err
+		}
+		parquet := parquetfile.HasMagic(head)
+		if !parquet && strings.EqualFold(filepath.Ext(path), ".parquet") {
+			return fault.In(file.Name, "does not start as a Parquet file does; write or copy it again, or rename it if it is text")
+		}
+		if i > 0 && parquet != isParquet {
+			return fault.In(file.Name, "is not of the same format as %s; pick the parts with a glob such as '**/*.parquet'", t.files[0].Name)
+		}
+		isParquet = parquet
+	}
+	if isParquet {
+		t.source, err = parquetfile.Open(t.pool, t.files)
+	} else {
+		t.source, t.Warnings, err = csvfile.Open(t.pool.Context, t.files, csvfile.Options{Delimiter: options.Delimiter, Encoding: options.Encoding, Recognize: options.Recognize})
+	}
+	return err
+}
+
+// FromRows makes a table of text cells, which are read as those of a CSV file are.
+func FromRows(ctx context.Context, names []string, rows [][]string, threads int) (*Table, error) {
+	if i := slices.IndexFunc(rows, func(row []string) bool { return len(row) != len(names) }); i >= 0 {
+		return nil, &fault.Error{Row: i + 1, Message: fmt.Sprintf("has %d cells for %d columns; give one for each", len(rows[i]), len(names))}
+	}
+	columns := make([]frame.Computed, len(names))
+	for i, name := range names {
+		columns[i] = frame.Computed{Element: frame.Element(name, format.ByteArray), Value: func(buffer []byte, _ frame.Segment, row int) []byte {
+			if rows[row][i] == "" {
+				return nil
+			}
+			return append(buffer, rows[row][i]...)
+		}}
+	}
+	source, err := frame.Blank(len(rows)).With(columns)
+	if err != nil {
+		return nil, fault.In("the table", "%v", err)
+	}
+	source.Typeless = true
+	t := &Table{Name: "the table", pool: parallel.New(ctx, threads), source: source}
+	return t, t.describe()
+}
+
+func (t *Table) describe() error {
+	if t.Rows = t.source.Rows(); t.Rows > frame.MaxRows {
+		return fault.In(t.Name, "has %d rows, past the limit of %d; split it by a column that is on the left of every rule", t.Rows, frame.MaxRows)
+	}
+	for _, field := range t.source.Schema.Fields {
+		column := Column{Name: field.Name, Type: "nested", Nested: !field.Flat()}
+		if field.Flat() {
+			column.Type = field.Kind.String()
+		}
+		t.Columns = append(t.Columns, column)
+	}
+	return nil
+}
+
+// Names lists the columns' names.
+func (t *Table) Names() []string { return t.source.Schema.Names() }
+
+func (t *Table) field(column int) *frame.Node { return t.source.Schema.Fields[column] }
+
+func (t *Table) checkUnchanged(err error) error {
+	for _, file := range t.files {
+		if changed := file.CheckUnchanged(); changed != nil && t.pool.Context.Err() == nil {
+			return changed
+		}
+	}
+	return err
+}
+
+// Close frees temporary copies of the input.
+func (t *Table) Close() {
+	for _, file := range t.files {
+		file.Close()
+	}
+}

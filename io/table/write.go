@@ -1,0 +1,150 @@
+package table
+
+import (
+	"encoding/binary"
+	"fmt"
+	"io"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/klauspost/compress/gzip"
+	"github.com/klauspost/compress/zstd"
+	"github.com/parquet-go/parquet-go/format"
+
+	"github.com/mpd-solver/mpd/internal/fault"
+	"github.com/mpd-solver/mpd/internal/printable"
+	"github.com/mpd-solver/mpd/io/internal/csvfile"
+	"github.com/mpd-solver/mpd/io/internal/frame"
+	"github.com/mpd-solver/mpd/io/internal/parquetfile"
+)
+
+// Format is a way to write a table.
+type Format struct {
+	// EscapeFormulas puts an apostrophe before a text cell that a spreadsheet would run.
+	EscapeFormulas bool
+
+	delimiter   byte // 0 for Parquet.
+	compression string
+}
+
+// FormatOf picks the format by extension. The path "-" is CSV.
+func FormatOf(path string) (Format, error) {
+	var f Format
+	name := strings.ToLower(path)
+	if extension := filepath.Ext(name); extension == ".gz" || extension == ".zst" {
+		f.compression, name = extension, strings.TrimSuffix(name, extension)
+	}
+	switch extension := filepath.Ext(name); {
+	case extension == ".csv" || path == "-":
+		f.delimiter = ','
+	case extension == ".tsv":
+		f.delimiter = '\t'
+	case extension != ".parquet" && extension != ".pq" || f.compression != "":
+		return f, fault.In(path, "cannot tell which format to write; end the name in .parquet, .csv or .tsv")
+	}
+	return f, nil
+}
+
+// Added is a column to append. One of its functions is set, and may be called from any goroutine.
+type Added struct {
+	Name string
+	Flag func(row int) bool
+	// Number returns 0 for null. If Labels is not nil, the column is text, and n stands for Labels[n-1].
+	Number func(row int) int
+	Labels []string
+}
+
+// View is what to write of a table.
+type View struct {
+	Keep  []bool // Nil for all rows.
+	Added []Added
+	Edits []Edit // From Resolve.
+}
+
+func (a Added) computed(needed []bool) frame.Computed {
+	column := frame.Computed{Needed: needed}
+	switch {
+	case a.Flag != nil:
+		column.Element, column.Dictionary = frame.Element(a.Name, format.Boolean), &frame.Values{Data: []byte{0, 1}, Width: 1}
+		column.Entry = func(row int) int {
+			if a.Flag(row) {
+				return 2
+			}
+			return 1
+		}
+	case a.Labels != nil:
+		column.Element, column.Dictionary, column.Entry = frame.Element(a.Name, format.ByteArray), &frame.Values{}, a.Number
+		for _, label := range a.Labels {
+			column.Dictionary.Append([]byte(label))
+		}
+	default:
+		column.Element, column.Value = frame.Element(a.Name, format.Int64), func(buffer []byte, _ frame.Segment, row int) []byte {
+			if n := a.Number(row); n != 0 {
+				return binary.LittleEndian.AppendUint64(buffer, uint64(n))
+			}
+			return nil
+		}
+	}
+	return column
+}
+
+// CheckWritable says why the table cannot be written in a format with columns added, if it cannot.
+func (t *Table) CheckWritable(f Format, added []string) error {
+	seen := map[string]bool{}
+	for _, name := range t.Names() {
+		if slices.ContainsFunc(added, func(own string) bool { return strings.EqualFold(own, strings.TrimSpace(name)) }) {
+			return fault.In(t.Name, "already has a column %s, which mpd would add; rename or drop it first", printable.Quote(name))
+		}
+		if seen[name] && name != "" && f.delimiter == 0 && t.source.Typeless {
+			return fault.In(t.Name, "has two columns named %s, which Parquet cannot hold; rename one, or write CSV", printable.Quote(name))
+		}
+		seen[name] = true
+	}
+	return nil
+}
+
+// Write streams the table through a view, and fails if the input has changed since Open.
+func (t *Table) Write(out io.Writer, f Format, view View) error {
+	var added []frame.Computed
+	for _, column := range view.Added {
+		added = append(added, column.computed(view.Keep))
+	}
+	source, err := t.source.Patched(t.patches(view.Edits)).With(added)
+	if err != nil {
+		return fault.In(t.Name, "%v", err)
+	}
+	if f.delimiter != 0 {
+		return t.checkUnchanged(t.writeText(out, f, source, view.Keep))
+	}
+	for i, field := range source.Schema.Fields {
+		if field.Name == "" && source.Typeless {
+			field.Name = fmt.Sprintf("Unnamed: %d", i)
+			field.Path[0] = field.Name
+		}
+	}
+	if source, err = parquetfile.Prepare(source, t.stored, view.Keep); err != nil {
+		return fault.In(t.Name, "%v", err)
+	}
+	return t.checkUnchanged(parquetfile.Write(t.pool, out, source, view.Keep))
+}
+
+func (t *Table) writeText(out io.Writer, f Format, source *frame.Source, keep []bool) (err error) {
+	style := csvfile.Style{Delimiter: f.delimiter, EscapeFormulas: f.EscapeFormulas}
+	var compressor io.WriteCloser
+	switch f.compression {
+	case ".gz":
+		compressor = gzip.NewWriter(out)
+	case ".zst":
+		if compressor, err = zstd.NewWriter(out); err != nil {
+			return err
+		}
+	default:
+		return csvfile.Write(t.pool, out, source, keep, style)
+	}
+	err = csvfile.Write(t.pool, compressor, source, keep, style)
+	if closing := compressor.Close(); err == nil {
+		return closing
+	}
+	return err
+}
