@@ -1,0 +1,58 @@
+package main
+
+import (
+	"cmp"
+
+	"github.com/spf13/cobra"
+
+	"github.com/mpd-solver/mpd/internal/wording"
+	"github.com/mpd-solver/mpd/mpd"
+)
+
+func newCheckCommand() *cobra.Command {
+	var r request
+	cmd := &cobra.Command{
+		Use:   "check TABLE FDS",
+		Short: "Show which rules the table breaks, and where",
+		Long:  "Count the violations of each rule, with examples. It needs no probabilities, and exits 1 if there are any.",
+		Example: `  mpd check testdata/office.csv testdata/office.fds
+  mpd check table.parquet --fd 'zip -> city' --json`,
+		Args: r.tableAndRules,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			stop := r.watch()
+			c, err := mpd.Check(cmd.Context(), r.table, r.rules, r.options)
+			if stop(); err != nil {
+				return err
+			}
+			if !c.Consistent {
+				err = errViolations
+			}
+			return cmp.Or(err, r.show(cmd, c.Warnings, c, func(out *screen) { showCheck(out, c) }))
+		},
+	}
+	r.addTableFlags(cmd)
+	return cmd
+}
+
+func showCheck(out *screen, c *mpd.Checked) {
+	broken := 0
+	for _, rule := range c.Rules {
+		broken += min(rule.Groups, 1)
+	}
+	if c.Consistent {
+		out.line("Consistent: no violation of %s in %s", wording.Counted(len(c.Rules), "rule"), wording.Rows(c.Rows))
+		return
+	}
+	out.line("Not consistent: %s of %s broken in %s", wording.Count(broken), wording.Counted(len(c.Rules), "rule"), wording.Rows(c.Rows))
+	for _, rule := range c.Rules {
+		if out.line(""); rule.Groups == 0 {
+			out.line("%s: holds", rule.Rule)
+			continue
+		}
+		out.line("%s: broken by %s, %s, %s", rule.Rule, wording.Counted(rule.Groups, "group"), wording.Rows(rule.Rows), wording.Counted(rule.Pairs, "pair"))
+		if rule.Suspect {
+			out.line("  Most of the table breaks this rule, so it is probably the rule that is wrong.")
+		}
+		out.grid("  ", sampleGrid(rule.Examples...))
+	}
+}

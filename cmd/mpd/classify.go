@@ -1,0 +1,143 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/mpd-solver/mpd/internal/wording"
+	"github.com/mpd-solver/mpd/mpd"
+)
+
+func newClassifyCommand() *cobra.Command {
+	var (
+		r       request
+		options mpd.ClassifyOptions
+		census  int
+	)
+	cmd := &cobra.Command{
+		Use:   "classify FDS",
+		Short: "Say which side of the dichotomy the rules are on, and why",
+		Long:  "Apply the dichotomy of Livshits, Kimelfeld and Roy to the rules in FDS. It needs no table.",
+		Example: `  mpd classify testdata/office.fds
+  mpd classify --fd 'zip -> city' --fd 'city -> state' --witness hard.csv
+  mpd classify --census 4`,
+		RunE: func(cmd *cobra.Command, args []string) error {
+			hasRules := len(args) > 0 || r.rules.Lines != nil
+			if len(args) > 1 || hasRules == cmd.Flags().Changed("census") {
+				return errors.New("give one file of rules, or --fd 'zip -> city', or else --census N; a table goes with --table")
+			}
+			if !hasRules {
+				return r.census(cmd, census)
+			}
+			if r.rules.Path = strings.Join(args, ""); r.table.Path != "" {
+				options.Table = &r.table
+			}
+			if options.Witness == "-" {
+				r.options.Output.World = "-"
+			}
+			c, err := mpd.Classify(cmd.Context(), r.rules, options)
+			if err != nil {
+				return err
+			}
+			return r.show(cmd, c.Warnings, c, func(out *screen) { showClassification(out, c) })
+		},
+	}
+	r.addRuleFlags(cmd)
+	cmd.Flags().StringVar(&r.table.Path, "table", "", "read the rules' names as columns of this `TABLE`")
+	cmd.Flags().StringVar(&options.Witness, "witness", "", "for hard rules, write to `FILE` a table reduced from a hard base schema")
+	cmd.Flags().IntVar(&options.WitnessRows, "rows", 40, "the witness has `N` rows")
+	cmd.Flags().Uint64Var(&options.Seed, "seed", 1, "the witness's random seed `N`")
+	cmd.Flags().IntVar(&census, "census", 0, "count the tractable rule sets over `N` attributes, up to 4")
+	return cmd
+}
+
+func (r *request) census(cmd *cobra.Command, attributes int) error {
+	c, err := mpd.Census(attributes)
+	if err != nil {
+		return err
+	}
+	return r.show(cmd, nil, c, func(out *screen) {
+		out.line("Tractable rule sets over %s:", wording.Counted(attributes, "attribute"))
+		out.line("  %s of %s, up to equivalence", wording.Count(c.UpToEquivalence.Tractable), wording.Count(c.UpToEquivalence.Total))
+		out.line("  %s of %s sets of unary rules", wording.Count(c.Unary.Tractable), wording.Count(c.Unary.Total))
+	})
+}
+
+func braced(separator string, items []string) string {
+	return "{" + strings.Join(items, separator) + "}"
+}
+
+func showClassification(out *screen, c *mpd.Classification) {
+	if c.Tractable {
+		out.line("Tractable: mpd solves any table under these rules exactly, in polynomial time.")
+	} else {
+		out.line("Hard: NP-hard, and APX-complete as a repair. mpd proves the optimum where it can, and bounds it elsewhere.")
+	}
+	steps := [][]string{{"rules", braced("; ", c.Rules)}}
+	for _, step := range c.Steps {
+		what := strings.Join(step.Attributes, ", ")
+		if len(step.Partner) > 0 {
+			what += " with " + strings.Join(step.Partner, ", ")
+		}
+		steps = append(steps, []string{step.Kind + " (" + what + ")", braced("; ", step.Rules)})
+	}
+	out.line("")
+	if out.grid("  ", steps); !c.Tractable {
+		showHardness(out, c)
+	}
+	if c.Unary != nil {
+		out.line("")
+		out.line("Unary rules are tractable exactly when the nontrivial ones have one left-hand attribute, or two that determine each other.")
+		out.line("These have %s: %s.", wording.Count(len(c.Unary.LeftAttributes)), braced(", ", c.Unary.LeftAttributes))
+		if c.Unary.Disputed {
+			out.line("Gribkoff, Van den Broeck and Suciu list {A -> B; B -> A; B -> C} as NP-hard. It is polynomial (Livshits, Kimelfeld and Roy, section 3.4).")
+		}
+	}
+	u := c.Update
+	out.line("")
+	out.line("Update repairs: %s, as %s.", u.Verdict, u.Reason)
+	ratios := [][]string{{"guaranteed ratio", wording.Count(u.Ratio) + map[bool]string{true: " (optimal)", false: " (2 mlc)"}[u.Ratio == 1]}}
+	if u.KolahiLakshmanan > 0 {
+		ratios = append(ratios, []string{"Kolahi and Lakshmanan's", wording.Count(u.KolahiLakshmanan) + " = (MCI + 2)(2 MFS - 1), with MCI " + wording.Count(u.MCI) + " and MFS " + wording.Count(u.MFS)})
+	}
+	if out.grid("  ", ratios); c.Witness != nil {
+		showWitness(out, c.Witness)
+	}
+}
+
+func showHardness(out *screen, c *mpd.Classification) {
+	var minima []string
+	for _, minimum := range c.LocalMinima {
+		minima = append(minima, braced(", ", minimum))
+	}
+	out.line("")
+	out.line("No simplification applies to what is left. It is of class %d, by the local minima %s.", *c.HardClass, strings.Join(minima, " and "))
+	out.line("The base schema %s reduces to it.", braced("; ", c.BaseSchema))
+	if len(c.TractableWithout) == 0 {
+		out.line("Removing any single rule would leave the set hard.")
+		return
+	}
+	out.line("Removing any one of these would make the set tractable:")
+	for _, rule := range c.TractableWithout {
+		out.line("  %s", rule)
+	}
+}
+
+func showWitness(out *screen, w *mpd.Witness) {
+	out.line("")
+	out.line("Wrote %s: %s of the base schema (seed %d), each mapped to", w.File, wording.Rows(w.Rows), w.Seed)
+	var mapping [][]string
+	for _, column := range slices.Sorted(maps.Keys(w.Mapping)) {
+		mapping = append(mapping, []string{column, "= " + cmp.Or(strings.Join(w.Mapping[column], ", "), "a constant")})
+	}
+	if out.grid("  ", mapping); w.Proven {
+		out.line("An optimal repair keeps %s of the base table and %s of the witness: the same optimum.", wording.Rows(w.BaseKept), wording.Count(w.Kept))
+	} else {
+		out.line("The best repairs found keep %s of the base table and %s of the witness; use fewer --rows for a proof.", wording.Rows(w.BaseKept), wording.Count(w.Kept))
+	}
+}

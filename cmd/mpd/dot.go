@@ -1,0 +1,63 @@
+package main
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"gonum.org/v1/gonum/graph"
+	"gonum.org/v1/gonum/graph/encoding"
+	"gonum.org/v1/gonum/graph/encoding/dot"
+	"gonum.org/v1/gonum/graph/simple"
+
+	"github.com/mpd-solver/mpd/internal/printable"
+	"github.com/mpd-solver/mpd/mpd"
+)
+
+type attributes []encoding.Attribute
+
+func (a attributes) Attributes() []encoding.Attribute { return a }
+
+type dotNode struct {
+	simple.Node
+	attributes
+}
+
+type dotEdge struct {
+	simple.Edge
+	attributes
+}
+
+func (e dotEdge) ReversedEdge() graph.Edge {
+	e.F, e.T = e.T, e.F
+	return e
+}
+
+// label is always quoted, so that users' text cannot pass for DOT's HTML labels.
+func label(lines ...string) encoding.Attribute {
+	return encoding.Attribute{Key: "label", Value: strconv.Quote(strings.ReplaceAll(strings.Join(lines, "\n"), "&", "&amp;"))}
+}
+
+// drawNeighbourhood draws the explained row, its rivals and the rows that would change, joined by their conflicts.
+func drawNeighbourhood(e *mpd.Explanation) ([]byte, error) {
+	g := simple.NewUndirectedGraph()
+	for _, row := range slices.Concat([]mpd.ExplainedRow{e.ExplainedRow}, e.Rivals, e.Changes) {
+		if g.Node(int64(row.Row)) != nil {
+			continue
+		}
+		look := attributes{
+			label(fmt.Sprintf("row %d: %s, p = %.6g", row.Row, fate(row.Kept), row.Probability), strings.Join(clipped(row.Values), ", ")),
+			{Key: "shape", Value: "box"}, {Key: "style", Value: "filled"},
+			{Key: "fillcolor", Value: map[bool]string{true: "lightblue", false: "bisque"}[row.Kept]},
+		}
+		if row.Row == e.Row {
+			look = append(look, encoding.Attribute{Key: "penwidth", Value: "3"})
+		}
+		g.AddNode(dotNode{simple.Node(row.Row), look})
+	}
+	for _, c := range e.Conflicts {
+		g.SetEdge(dotEdge{simple.Edge{F: g.Node(int64(c.Rows[0])), T: g.Node(int64(c.Rows[1]))}, attributes{label(printable.Clip(c.Rule, 2*cellWidth))}})
+	}
+	return dot.Marshal(g, "conflicts", "", "  ")
+}

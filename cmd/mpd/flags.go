@@ -1,0 +1,113 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/mpd-solver/mpd/mpd"
+)
+
+// request is what the flags and arguments of a command ask for.
+type request struct {
+	table   mpd.Table
+	rules   mpd.Rules
+	options mpd.Options
+	json    bool
+}
+
+func choices(cmd *cobra.Command, flag string, values ...string) {
+	cobra.CheckErr(cmd.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(values, cobra.ShellCompDirectiveNoFileComp)))
+}
+
+func (r *request) addRuleFlags(cmd *cobra.Command) {
+	cmd.Flags().SortFlags = false
+	cmd.Flags().StringArrayVar(&r.rules.Lines, "fd", nil, "a `RULE` such as 'zip -> city', with or in place of FDS; repeatable")
+	cmd.Flags().BoolVar(&r.json, "json", false, "print the summary as one JSON object")
+}
+
+func (r *request) addTableFlags(cmd *cobra.Command) {
+	r.addRuleFlags(cmd)
+	flags := cmd.Flags()
+	flags.Func("nulls", "`MODE` equal (default) treats null as a value; ignore lets it agree with anything", func(mode string) error {
+		if r.options.IgnoreNulls = mode == "ignore"; mode != "equal" && mode != "ignore" {
+			return errors.New("use equal or ignore")
+		}
+		return nil
+	})
+	flags.StringVar(&r.table.Delimiter, "delimiter", "", "the `CHARACTER` between cells of a text table, or tab (default: detected)")
+	flags.StringVar(&r.table.Encoding, "encoding", "", "the encoding `NAME` of a text table, such as windows-1250 (default: detected)")
+	flags.IntVar(&r.options.Threads, "threads", 0, "use `N` threads (default: every core)")
+	choices(cmd, "nulls", "equal", "ignore")
+	choices(cmd, "encoding", "utf-8", "utf-16le", "utf-16be", "windows-1252", "iso-8859-1")
+}
+
+func (r *request) addProbabilityFlags(cmd *cobra.Command) {
+	flags := cmd.Flags()
+	flags.StringVar(&r.options.Prob, "prob", "", "the probability `COLUMN` (default: p, prob, probability, confidence or match_probability)")
+	flags.StringVar((*string)(&r.options.Scale), "scale", "", "the column's `SCALE`: probability (default), logit or log2-odds")
+	flags.StringVar(&r.options.Clamp, "clamp", "", "read every probability above 1-`EPS` as 1-EPS")
+	choices(cmd, "scale", string(mpd.Probability), string(mpd.Logit), string(mpd.Log2Odds))
+}
+
+func (r *request) addWeightFlag(cmd *cobra.Command) {
+	cmd.Flags().StringVar(&r.options.Weight, "weight", "", "the `COLUMN` of positive row weights (default: 1 for each row)")
+}
+
+func (r *request) addSearchFlags(cmd *cobra.Command) {
+	cmd.Flags().Func("effort", "multiply the work budget for hard rules by `FACTOR` (default 1)", func(text string) (err error) {
+		if r.options.Effort, err = strconv.ParseFloat(text, 64); err != nil || !(r.options.Effort >= 0) {
+			return errors.New("give a number such as 10 or 0.1")
+		}
+		r.options.Effort = max(r.options.Effort, math.SmallestNonzeroFloat64) // To the library, 0 is the default.
+		return nil
+	})
+	cmd.Flags().Func("time-limit", "stop searching after a `DURATION` such as 30s; gives up repeatability", func(text string) (err error) {
+		if _, err := strconv.ParseFloat(text, 64); err == nil {
+			text += "s"
+		}
+		if r.options.TimeLimit, err = time.ParseDuration(text); err != nil || r.options.TimeLimit <= 0 {
+			return errors.New("give a duration above 0, such as 30s or 5m")
+		}
+		return nil
+	})
+}
+
+func (r *request) addOutputFlags(cmd *cobra.Command) {
+	flags, out := cmd.Flags(), &r.options.Output
+	flags.StringVarP(&out.World, "output", "o", "", "write the result to a .parquet, .csv or .tsv `FILE`, or as CSV to - (standard output)")
+	flags.StringVar(&out.Removed, "removed", "", "write the removed rows, with reasons, to `FILE`")
+	flags.BoolVar(&out.Annotate, "annotate", false, "write every row to -o, with mpd_keep and the reasons")
+	flags.StringVar(&out.Report, "report", "", "write a self-contained HTML report to `FILE`")
+	flags.StringVar(&out.Mask, "mask", "", "write one bit for each row, 1 if kept, to `FILE`")
+	flags.BoolVar(&out.EscapeFormulas, "escape-formulas", false, "put ' before CSV cells that a spreadsheet would run")
+	flags.BoolVar(&r.options.RequireOptimal, "require-optimal", false, "write nothing and exit 4 unless the answer is proven best")
+}
+
+// tableAndRules takes the arguments TABLE and FDS, for which --fd can stand in.
+func (r *request) tableAndRules(cmd *cobra.Command, args []string) error {
+	if len(args) > 2 {
+		return fmt.Errorf("expected TABLE and FDS but got %d arguments; put a glob in quotes, and name an output with -o", len(args))
+	}
+	if len(args) == 0 || len(args) == 1 && r.rules.Lines == nil || slices.Contains(args, "") {
+		return fmt.Errorf("give a table and its rules: `%s TABLE FDS`, or `%[1]s TABLE --fd 'zip -> city'`", cmd.CommandPath())
+	}
+	if r.table.Path = args[0]; len(args) == 2 {
+		r.rules.Path = args[1]
+	}
+	return nil
+}
+
+// summaryTo returns standard output, unless data goes there.
+func (r *request) summaryTo(cmd *cobra.Command) io.Writer {
+	if out := r.options.Output; slices.Contains([]string{out.World, out.Removed, out.Changes, out.Mask, out.Report}, "-") {
+		return cmd.ErrOrStderr()
+	}
+	return cmd.OutOrStdout()
+}

@@ -1,0 +1,43 @@
+package main
+
+import (
+	"cmp"
+
+	"github.com/spf13/cobra"
+
+	"github.com/mpd-solver/mpd/internal/wording"
+	"github.com/mpd-solver/mpd/mpd"
+)
+
+func newInspectCommand() *cobra.Command {
+	var r request
+	cmd := &cobra.Command{
+		Use:     "inspect TABLE FDS",
+		Short:   "Show how the table's columns and the rules are read",
+		Example: "  mpd inspect table.parquet fds.txt",
+		Args:    r.tableAndRules,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			in, err := mpd.Inspect(cmd.Context(), r.table, r.rules, r.options)
+			if err != nil {
+				return err
+			}
+			return r.show(cmd, in.Warnings, in, func(out *screen) {
+				out.line("%s, %s:", wording.Rows(in.Rows), wording.Counted(len(in.Columns), "column"))
+				var columns [][]string
+				for _, column := range in.Columns {
+					columns = append(columns, []string{column.Name, column.Type})
+				}
+				out.grid("  ", columns)
+				out.line("Probability column: %s", cmp.Or(in.Probability, "none, or several; name one with --prob"))
+				out.line("%s:", wording.Counted(len(in.Rules), "rule"))
+				for _, rule := range in.Rules {
+					out.line("  %s", rule.Rule)
+				}
+			})
+		},
+	}
+	r.addProbabilityFlags(cmd)
+	r.addWeightFlag(cmd)
+	r.addTableFlags(cmd)
+	return cmd
+}

@@ -1,0 +1,78 @@
+package main
+
+import (
+	"cmp"
+	"strconv"
+
+	"github.com/spf13/cobra"
+
+	"github.com/mpd-solver/mpd/internal/wording"
+	"github.com/mpd-solver/mpd/mpd"
+)
+
+func newRepairCommand() *cobra.Command {
+	var r request
+	cmd := &cobra.Command{
+		Use:   "repair TABLE FDS",
+		Short: "Find the cheapest repair of a table with weights or none",
+		Long: `Delete the rows of least total weight so that TABLE obeys the rules in FDS.
+With --update, change cells instead; a changed cell costs its row's weight.`,
+		Example: `  mpd repair table.csv fds.txt -o clean.csv
+  mpd repair testdata/office.csv testdata/office.fds --weight w
+  mpd repair table.csv fds.txt --update -o mended.csv --changes changes.csv`,
+		Args: r.tableAndRules,
+		RunE: func(cmd *cobra.Command, _ []string) error { return r.repair(cmd) },
+	}
+	r.addWeightFlag(cmd)
+	cmd.Flags().BoolVar(&r.options.Update, "update", false, "change cells instead of deleting rows")
+	cmd.Flags().StringVar(&r.options.Output.Changes, "changes", "", "with --update, list the changed cells in `FILE`")
+	r.addOutputFlags(cmd)
+	r.addSearchFlags(cmd)
+	r.addTableFlags(cmd)
+	return cmd
+}
+
+func (r *request) repair(cmd *cobra.Command) error {
+	r.askForPreview()
+	stop := r.watch()
+	result, err := mpd.Repair(cmd.Context(), r.table, r.rules, r.options)
+	if stop(); result == nil {
+		return err
+	}
+	return cmp.Or(err, r.show(cmd, result.Warnings, result, func(out *screen) {
+		if result.Update != nil {
+			r.showUpdate(out, result)
+			r.showFiles(out, err == nil)
+			return
+		}
+		out.line("Cheapest repair: %s of %s", wording.Count(result.Kept), wording.Rows(result.Rows))
+		out.grid("  ", [][]string{
+			{"kept", wording.Count(result.Kept)},
+			{"dropped for conflicts", wording.Count(result.Rows - result.Kept)},
+			{"cost", wording.Number(result.Cost)},
+			proofRow(result.Status, wording.RepairProof(result.Status == mpd.Optimal, result.Exact, result.CostBound, result.UnprovenRows)),
+		})
+		r.showSubset(out, result.Outcome, err == nil)
+	}))
+}
+
+func (r *request) showUpdate(out *screen, result *mpd.Repaired) {
+	out.line("Update repair: %s changed in %s of %s", wording.Counted(result.ChangedCells, "cell"), wording.Count(result.ChangedRows), wording.Rows(result.Rows))
+	out.grid("  ", [][]string{
+		{"fresh values", wording.Count(result.FreshValues) + " (made up, as no value in the table would do at this cost)"},
+		{"cost", wording.Number(result.Cost)},
+		proofRow(result.Status, wording.RepairProof(result.Status == mpd.Optimal, result.Exact, result.CostBound, 0)),
+	})
+	if len(result.Changes) == 0 || r.options.Output.Changes != "" {
+		return
+	}
+	rows := [][]string{{"row", "column", "old", "new", "rule"}}
+	for _, c := range result.Changes[:min(len(result.Changes), previewRows)] {
+		rows = append(rows, clipped([]string{strconv.Itoa(c.Row), c.Column, c.Old, c.New, c.Rule}))
+	}
+	out.line("")
+	out.grid("", rows)
+	if more := len(result.Changes) - previewRows; more > 0 {
+		out.line("… and %s; list them all with --changes FILE", wording.Counted(more, "more change"))
+	}
+}

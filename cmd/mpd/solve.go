@@ -1,0 +1,105 @@
+package main
+
+import (
+	"cmp"
+
+	"github.com/spf13/cobra"
+
+	"github.com/mpd-solver/mpd/internal/wording"
+	"github.com/mpd-solver/mpd/mpd"
+)
+
+func newSolveCommand() *cobra.Command {
+	var r request
+	cmd := &cobra.Command{
+		Use:   "solve TABLE FDS",
+		Short: "Find the most probable consistent world, and its probability",
+		Long: `Find the most probable subset of TABLE's rows that obeys the rules in FDS.
+
+TABLE is a Parquet, CSV or TSV file, a folder or quoted glob of them, or - for standard
+input. FDS has one rule a line, such as "zip -> city" or "left_id <-> right_id".`,
+		Example: `  mpd solve testdata/office.csv testdata/office.fds
+  mpd solve table.parquet fds.txt -o world.parquet --removed removed.parquet
+  mpd solve links.csv --fd 'left <-> right' --prob score --clamp 1e-9 --json`,
+		Args: r.tableAndRules,
+		RunE: func(cmd *cobra.Command, _ []string) error { return r.solve(cmd) },
+	}
+	r.addOutputFlags(cmd)
+	r.addProbabilityFlags(cmd)
+	cmd.Flags().BoolVar(&r.options.Exact, "exact", false, "print every digit of the probability")
+	r.addSearchFlags(cmd)
+	r.addTableFlags(cmd)
+	return cmd
+}
+
+func (r *request) askForPreview() {
+	if !r.json && r.options.Output.World == "" {
+		r.options.Preview = previewRows
+	}
+}
+
+func (r *request) solve(cmd *cobra.Command) error {
+	r.askForPreview()
+	stop := r.watch()
+	s, err := mpd.Solve(cmd.Context(), r.table, r.rules, r.options)
+	if stop(); s == nil {
+		return err
+	}
+	if s.Status == mpd.Infeasible {
+		// JSON has no infinity, so the logarithms of 0 are null.
+		return cmp.Or(err, r.show(cmd, s.Warnings, struct {
+			*mpd.Solution
+			Log   *float64 `json:"log_probability"`
+			Bound *float64 `json:"log_probability_bound"`
+		}{Solution: s}, func(*screen) {}))
+	}
+	return cmp.Or(err, r.show(cmd, s.Warnings, s, func(out *screen) {
+		probability := s.Probability
+		if s.LogProbability < -30 {
+			probability += " (natural log " + wording.Number(s.LogProbability) + ")"
+		}
+		out.line("Most probable world: %s of %s", wording.Count(s.Kept), wording.Rows(s.Rows))
+		out.grid("  ", [][]string{
+			{"kept", wording.Count(s.Kept)},
+			{"dropped as unlikely", wording.Count(s.RemovedUnlikely) + " (probability 0.5 or less)"},
+			{"dropped for conflicts", wording.Count(s.RemovedConflict)},
+			{"probability", probability},
+			proofRow(s.Status, wording.WorldProof(s.Status == mpd.Optimal, s.Exact, s.LogProbabilityBound-s.LogProbability, s.UnprovenRows)),
+		})
+		r.showSubset(out, s.Outcome, err == nil)
+	}))
+}
+
+func proofRow(status mpd.Status, proof string) []string {
+	if status == mpd.Optimal {
+		return []string{"proven best", "yes: " + proof}
+	}
+	return []string{"proven best", "no: " + proof}
+}
+
+func (r *request) showSubset(out *screen, o mpd.Outcome, written bool) {
+	if o.Status == mpd.Feasible {
+		out.line("")
+		out.line("The result obeys every rule. To narrow the gap, raise --effort (try %s) or any --time-limit.", wording.Number(10*max(r.options.Effort, 1)))
+		if !o.Tractable {
+			out.line("`mpd classify` shows which rules make this hard.")
+		}
+	}
+	if len(o.Preview.Rows) > 0 {
+		out.line("")
+		out.grid("", sampleGrid(o.Preview))
+		if more := o.Kept - len(o.Preview.Rows); more > 0 {
+			out.line("… and %s; write them all with -o FILE", wording.Counted(more, "more row"))
+		}
+	}
+	r.showFiles(out, written)
+}
+
+func (r *request) showFiles(out *screen, written bool) {
+	files := r.options.Output
+	for _, path := range []string{files.World, files.Removed, files.Changes, files.Mask, files.Report} {
+		if written && path != "" && path != "-" {
+			out.line("Wrote %s", path)
+		}
+	}
+}

@@ -1,0 +1,125 @@
+package verify
+
+import (
+	"cmp"
+	"slices"
+)
+
+// Violations sums up how a table breaks one rule.
+type Violations struct {
+	Groups int   // Values of the left side under which rows conflict.
+	Rows   int   // Rows that conflict with some other.
+	Pairs  int64 // Pairs of rows that conflict.
+	// Outvoted counts the rows that differ from the commonest right side of their group.
+	Outvoted int
+	// Examples holds, for the first few groups, a row with each of a few different right sides.
+	Examples [][]int
+}
+
+const exampleGroups, exampleRows = 3, 3
+
+// Count counts a rule's violations without listing them.
+func (t Table) Count(rule Rule) (v Violations) {
+	ids, size := t.groups(rule)
+	ends := make([]int32, size+1)
+	for _, id := range ids {
+		ends[id+1]++
+	}
+	for id := range size {
+		ends[id+1] += ends[id]
+	}
+	rows := make([]int32, t.Rows)
+	for row, id := range ids {
+		rows[ends[id]] = int32(row)
+		ends[id]++
+	}
+	var start int32
+	for _, end := range ends[:size] {
+		if group := rows[start:end]; len(group) > 1 && !t.skips(rule, int(group[0])) {
+			t.countGroup(rule, group, &v)
+		}
+		start = end
+	}
+	return v
+}
+
+func (t Table) countGroup(rule Rule, group []int32, v *Violations) {
+	var contested [][]uint32
+	for _, codes := range rule.Right {
+		first := max(slices.IndexFunc(group, func(row int32) bool { return codes[row] != 0 }), 0)
+		if slices.ContainsFunc(group, func(row int32) bool { return t.Differ(codes, int(row), int(group[first])) }) {
+			contested = append(contested, codes)
+		}
+	}
+	if contested == nil {
+		return
+	}
+	slices.SortFunc(group, func(a, b int32) int {
+		for _, codes := range contested {
+			if codes[a] != codes[b] {
+				return cmp.Compare(codes[a], codes[b])
+			}
+		}
+		return cmp.Compare(a, b)
+	})
+	involved, commonest := 0, 0
+	for lo, hi := 0, 0; lo < len(group); lo = hi {
+		row := int(group[lo])
+		for hi < len(group) && Agree(contested, row, int(group[hi])) {
+			hi++
+		}
+		if t.IgnoreNulls && !slices.ContainsFunc(contested, func(codes []uint32) bool { return codes[row] != 0 }) {
+			continue
+		}
+		involved, commonest = involved+hi-lo, max(commonest, hi-lo)
+	}
+	if len(v.Examples) < exampleGroups {
+		v.Examples = append(v.Examples, t.example(rule, contested[0], group))
+	}
+	n := int64(len(group))
+	v.Groups, v.Rows, v.Outvoted = v.Groups+1, v.Rows+involved, v.Outvoted+involved-commonest
+	v.Pairs += (n*n - t.agreeing(contested, group, group)) / 2
+}
+
+// example picks rows that all conflict with each other, starting from one that has a value in a contested column.
+func (t Table) example(rule Rule, contested []uint32, group []int32) []int {
+	rows := []int{int(group[slices.IndexFunc(group, func(row int32) bool { return contested[row] != 0 })])}
+	for _, row := range group {
+		if len(rows) < exampleRows && !slices.ContainsFunc(rows, func(other int) bool { return !t.Conflict(rule, int(row), other) }) {
+			rows = append(rows, int(row))
+		}
+	}
+	slices.Sort(rows)
+	return rows
+}
+
+// agreeing counts the ordered pairs from two lists that differ on none of the columns, by which both are sorted.
+func (t Table) agreeing(columns [][]uint32, as, bs []int32) (pairs int64) {
+	if len(columns) == 0 || len(as) == 0 || len(bs) == 0 {
+		return int64(len(as)) * int64(len(bs))
+	}
+	codes := columns[0]
+	run := func(rows []int32, code uint32) []int32 {
+		order := func(row int32, code uint32) int { return cmp.Compare(codes[row], code) }
+		lo, _ := slices.BinarySearchFunc(rows, code, order)
+		hi, _ := slices.BinarySearchFunc(rows, code+1, order)
+		return rows[lo:hi]
+	}
+	for len(as) > 0 {
+		code := codes[as[0]]
+		same := run(as, code)
+		as = as[len(same):]
+		switch {
+		case !t.IgnoreNulls:
+			pairs += t.agreeing(columns[1:], same, run(bs, code))
+		case code != 0:
+			pairs += t.agreeing(columns[1:], same, run(bs, code)) + t.agreeing(columns[1:], same, run(bs, 0))
+		default:
+			for rest := bs; len(rest) > 0; {
+				other := run(rest, codes[rest[0]])
+				pairs, rest = pairs+t.agreeing(columns[1:], same, other), rest[len(other):]
+			}
+		}
+	}
+	return pairs
+}

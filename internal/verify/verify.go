@@ -1,0 +1,159 @@
+// Package verify tests coded rows against rules as they were written. It shares no code
+// with the solver, and groups by hashing where the solver sorts, so that one mistake
+// cannot both make a bad world and pass it.
+package verify
+
+import (
+	"math/bits"
+	"slices"
+
+	"github.com/mpd-solver/mpd/internal/large"
+	"github.com/mpd-solver/mpd/internal/parallel"
+)
+
+// Rule holds the codes of the columns on its two sides. Code 0 is null.
+type Rule struct {
+	Left, Right [][]uint32
+}
+
+// Table is rows under rules.
+type Table struct {
+	Rows        int
+	Rules       []Rule
+	IgnoreNulls bool
+}
+
+func (t Table) skips(rule Rule, row int) bool {
+	return t.IgnoreNulls && slices.ContainsFunc(rule.Left, func(codes []uint32) bool { return codes[row] == 0 })
+}
+
+// Differ reports whether two rows disagree on a column that is on a rule's right.
+func (t Table) Differ(codes []uint32, a, b int) bool {
+	return codes[a] != codes[b] && (!t.IgnoreNulls || codes[a] != 0 && codes[b] != 0)
+}
+
+// Agree reports whether two rows are equal on all the columns.
+func Agree(columns [][]uint32, a, b int) bool {
+	for _, codes := range columns {
+		if codes[a] != codes[b] {
+			return false
+		}
+	}
+	return true
+}
+
+// Conflict reports whether two rows break a rule.
+func (t Table) Conflict(rule Rule, a, b int) bool {
+	return Agree(rule.Left, a, b) && !t.skips(rule, a) && slices.ContainsFunc(rule.Right, func(codes []uint32) bool { return t.Differ(codes, a, b) })
+}
+
+// groups numbers the rows' left sides, and returns a number above them all.
+func (t Table) groups(rule Rule) (ids []uint32, size int) {
+	if t.Rows == 0 || len(rule.Left) == 0 {
+		return make([]uint32, t.Rows), 1
+	}
+	ids, size = rule.Left[0], int(slices.Max(rule.Left[0]))+1
+	for i, codes := range rule.Left[1:] {
+		earlier, width := ids, int(slices.Max(codes))+1
+		if i == 0 {
+			ids = large.Make[uint32](t.Rows)
+		}
+		if size*width > t.Rows+1<<16 {
+			size = numberPairs(ids, earlier, codes)
+			continue
+		}
+		for row, code := range codes {
+			ids[row] = earlier[row]*uint32(width) + code
+		}
+		size *= width
+	}
+	return ids, size
+}
+
+// numberPairs numbers the distinct pairs of two columns into ids, which may be the first of them.
+func numberPairs(ids, firsts, seconds []uint32) (count int) {
+	shift := 64 - bits.Len(uint(len(ids)+len(ids)/4))
+	slots, pairs := large.Make[uint32](1<<(64-shift)), large.Make[uint64](len(ids) + 1)[:1]
+	for row := range ids {
+		pair := uint64(firsts[row])<<32 | uint64(seconds[row])
+		at := (pair ^ pair>>29) * 0x9E3779B97F4A7C15 >> shift
+		for slots[at] != 0 && pairs[slots[at]] != pair {
+			at = (at + 1) & uint64(len(slots)-1)
+		}
+		if slots[at] == 0 {
+			slots[at], pairs = uint32(len(pairs)), append(pairs, pair)
+		}
+		ids[row] = slots[at]
+	}
+	return len(pairs)
+}
+
+// Broken returns the first rule that the kept rows break, or -1.
+func (t Table) Broken(pool parallel.Pool, keep []bool) (int, error) {
+	broken := make([]bool, len(t.Rules))
+	perRule := pool
+	if len(t.Rules) > 1 {
+		perRule = pool.Serial()
+	}
+	err := pool.Try(len(t.Rules), func(_, i int) error {
+		rule := t.Rules[i]
+		ids, size := t.groups(rule)
+		columns := make([]bool, len(rule.Right))
+		err := perRule.Each(len(columns), func(_, j int) { columns[j] = t.breaks(rule, rule.Right[j], ids, size, keep) })
+		broken[i] = slices.Contains(columns, true)
+		return err
+	})
+	return slices.Index(broken, true), err
+}
+
+func (t Table) breaks(rule Rule, codes, ids []uint32, size int, keep []bool) bool {
+	seen := large.Make[uint32](size) // One more than each group's code.
+	var clash uint32
+	for row, kept := range keep {
+		if !kept || t.IgnoreNulls && (codes[row] == 0 || t.skips(rule, row)) {
+			continue
+		}
+		// No branch depends on the lookup, so many cache misses are served at once.
+		before, now := seen[ids[row]], codes[row]+1
+		seen[ids[row]] = now
+		clash |= min(before, before^now)
+	}
+	return clash != 0
+}
+
+// EachConflict calls visit, from several goroutines, for each suspect row that conflicts
+// under a rule with the first kept row of its group. If the kept rows are consistent, that
+// is every suspect that conflicts with any of them. Rules take their turns in order.
+func (t Table) EachConflict(pool parallel.Pool, keep, suspects []bool, visit func(rule, row, rival int)) error {
+	for i, rule := range t.Rules {
+		ids, size := t.groups(rule)
+		firsts := large.Make[int32](size) // One more than the row.
+		// A null that agrees with anything cannot speak for its group, so each column needs its own first row.
+		parts := [][][]uint32{rule.Right}
+		if t.IgnoreNulls {
+			parts = slices.Collect(slices.Chunk(rule.Right, 1))
+		}
+		for _, right := range parts {
+			clear(firsts)
+			for row, kept := range slices.Backward(keep) {
+				if kept && (!t.IgnoreNulls || right[0][row] != 0) {
+					firsts[ids[row]] = int32(row + 1)
+				}
+			}
+			err := pool.Spans(t.Rows, func(_, lo, hi int) {
+				for row := lo; row < hi; row++ {
+					if !suspects[row] || t.skips(rule, row) || t.IgnoreNulls && right[0][row] == 0 {
+						continue
+					}
+					if rival := int(firsts[ids[row]]) - 1; rival >= 0 && !Agree(right, row, rival) {
+						visit(i, row, rival)
+					}
+				}
+			})
+			if err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}

@@ -1,0 +1,77 @@
+// Package wording puts results into the plain words that the terminal and the report share.
+package wording
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+
+	"github.com/dustin/go-humanize"
+)
+
+// Count is a number with thousands separators.
+func Count[T int | int64](n T) string { return humanize.Comma(int64(n)) }
+
+// Counted is a number and a noun, made plural with an s.
+func Counted[T int | int64](n T, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return Count(n) + " " + noun
+}
+
+// Rows is a number of rows.
+func Rows(n int) string { return Counted(n, "row") }
+
+// Number is a float in at most 12 significant digits.
+func Number(x float64) string { return strconv.FormatFloat(x, 'g', 12, 64) }
+
+// Probability rounds a decimal, whose exponent may be past any float's, to a few significant digits.
+func Probability(text string, digits int) string {
+	mantissaText, exponentText, scientific := strings.Cut(text, "e")
+	mantissa, _ := strconv.ParseFloat(mantissaText[:min(len(mantissaText), 40)], 64) // The library wrote both parts.
+	exponent, _ := strconv.Atoi(exponentText)
+	rounded := strconv.FormatFloat(mantissa, 'g', digits, 64)
+	switch {
+	case !scientific:
+		return rounded
+	case rounded == "10":
+		return fmt.Sprintf("1e%d", exponent+1)
+	}
+	return fmt.Sprintf("%se%d", rounded, exponent)
+}
+
+// Factor spells e^log, which is at least 1, and never rounds it down.
+func Factor(log float64) string {
+	if log > math.Log(1e6) {
+		return fmt.Sprintf("10^%.0f", math.Ceil(log/math.Ln10))
+	}
+	places := min(max(2-int(math.Floor(math.Log10(math.Expm1(max(log, 1e-12))))), 0), 12)
+	scale := math.Pow10(places)
+	return strconv.FormatFloat(math.Ceil(math.Exp(log)*scale)/scale, 'f', -1, 64)
+}
+
+// WorldProof says how sure it is that a world is the most probable.
+func WorldProof(optimal, exact bool, logGap float64, unprovenRows int) string {
+	switch {
+	case exact:
+		return "no consistent set of rows is more probable"
+	case optimal:
+		return fmt.Sprintf("up to rounding, as no consistent set of rows is over %s times as probable", Factor(logGap))
+	}
+	return fmt.Sprintf("the best world may be up to %s times as probable; %s lie in unproven components", Factor(logGap), Rows(unprovenRows))
+}
+
+// RepairProof says how sure it is that a repair is the cheapest.
+func RepairProof(optimal, exact bool, bound float64, unprovenRows int) string {
+	switch {
+	case exact:
+		return "no repair costs less"
+	case optimal:
+		return "up to rounding, as no repair costs less than " + Number(bound)
+	case unprovenRows == 0:
+		return "the best repair may cost as little as " + Number(bound)
+	}
+	return fmt.Sprintf("the best repair may cost as little as %s; %s lie in unproven components", Number(bound), Rows(unprovenRows))
+}

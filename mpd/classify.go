@@ -1,0 +1,150 @@
+package mpd
+
+import (
+	"context"
+	"slices"
+
+	"github.com/mpd-solver/mpd/internal/fault"
+	"github.com/mpd-solver/mpd/io/rules"
+	"github.com/mpd-solver/mpd/srepair/fd"
+	"github.com/mpd-solver/mpd/srepair/update"
+)
+
+// ClassifyOptions adjust Classify. The zero value is a good default.
+type ClassifyOptions struct {
+	// Table, if not nil, settles how the names in the rules are read. Only its header is used.
+	Table *Table
+	// Witness, for hard rules, names a file for a table that shows why they are hard.
+	Witness     string
+	WitnessRows int // 0 for 40.
+	Seed        uint64
+}
+
+// Classification is which side of the dichotomy some rules are on, and why.
+type Classification struct {
+	Tractable bool     `json:"tractable"`
+	Rules     []string `json:"rules"` // As written.
+	Steps     []Step   `json:"steps"`
+	// HardClass is the class, from 1 to 5, of the rules that no simplification applies to. It is nil if they are tractable.
+	HardClass *int `json:"hard_class"`
+	// LocalMinima are the left sides that witness the class.
+	LocalMinima [][]string `json:"local_minima"`
+	// BaseSchema is the hard rules over A, B and C that reduce to these.
+	BaseSchema []string `json:"base_schema"`
+	// TractableWithout lists each single rule whose removal would make the others tractable.
+	TractableWithout []string          `json:"tractable_without"`
+	Unary            *UnaryForm        `json:"unary"` // Nil unless every left side has one attribute.
+	Update           update.Complexity `json:"update_repair"`
+	Witness          *Witness          `json:"witness,omitempty"`
+	Warnings         []string          `json:"warnings"`
+}
+
+// Step is one simplification: "common lhs", "consensus" or "lhs marriage".
+type Step struct {
+	Kind       string   `json:"kind"`
+	Attributes []string `json:"attributes"`        // Those removed; in a marriage, the first left side.
+	Partner    []string `json:"partner,omitempty"` // The second left side of a marriage.
+	Rules      []string `json:"rules"`             // Those left afterwards.
+}
+
+// UnaryForm is the closed form for unary rules: they are tractable exactly when the
+// nontrivial ones have one left-hand attribute, or two that determine each other.
+type UnaryForm struct {
+	LeftAttributes []string `json:"left_attributes"`
+	Tractable      bool     `json:"tractable"`
+	// Disputed marks rules that have the shape of A -> B, B -> A, B -> C, which Gribkoff,
+	// Van den Broeck and Suciu list as NP-hard, and which are polynomial.
+	Disputed bool `json:"disputed"`
+}
+
+// Classify applies the dichotomy of Livshits, Kimelfeld and Roy. It needs no table.
+func Classify(ctx context.Context, rules Rules, options ClassifyOptions) (*Classification, error) {
+	bound, inputs, warnings, err := bindAlone(ctx, rules, options.Table)
+	if err != nil {
+		return nil, err
+	}
+	plan := bound.Rules.Simplify()
+	c := &Classification{
+		Tractable: plan.Tractable(), Rules: append([]string{}, bound.Texts...), Steps: []Step{}, LocalMinima: [][]string{}, BaseSchema: []string{},
+		TractableWithout: []string{}, Update: update.Classify(bound.Rules), Warnings: append([]string{}, warnings...),
+	}
+	for _, step := range plan.Steps {
+		c.Steps = append(c.Steps, Step{string(step.Kind), bound.NamesOf(step.Attributes), bound.NamesOf(step.Partner), textsOf(bound, step.Rest)})
+	}
+	if lefts, tractable, unary := bound.Rules.UnaryForm(); unary {
+		c.Unary = &UnaryForm{bound.NamesOf(fd.NewSet(lefts...)), tractable, tractable && len(lefts) == 2 && bound.Rules.Split().Attributes().Len() > 2}
+	}
+	if c.Tractable && options.Witness != "" {
+		return nil, fault.In(rules.Path, "these rules are tractable, so there is no hardness to witness; leave out --witness")
+	} else if c.Tractable {
+		return c, nil
+	}
+	hardness := plan.Hardness(len(bound.Names))
+	c.HardClass, c.BaseSchema = &hardness.Class, textsOf(baseSchema, hardness.Base)
+	for _, minimum := range hardness.Minima {
+		c.LocalMinima = append(c.LocalMinima, bound.NamesOf(minimum))
+	}
+	for i, text := range bound.Texts {
+		if slices.Delete(slices.Clone(bound.Rules), i, i+1).Simplify().Tractable() {
+			c.TractableWithout = append(c.TractableWithout, text)
+		}
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+	}
+	if options.Witness != "" {
+		if c.Witness, err = writeWitness(ctx, bound, hardness, inputs, options); err != nil {
+			return nil, err
+		}
+	}
+	return c, nil
+}
+
+var baseSchema = &rules.Bound{Names: []string{"A", "B", "C"}}
+
+func textsOf(bound *rules.Bound, list fd.Rules) []string {
+	texts := make([]string, len(list))
+	for i, rule := range list {
+		texts[i] = bound.Text(rule)
+	}
+	return texts
+}
+
+// bindAlone binds rules to a table's header or, with no table, to their own names.
+func bindAlone(ctx context.Context, r Rules, t *Table) (bound *rules.Bound, inputs, warnings []string, err error) {
+	if t != nil {
+		j, err := open(ctx, *t, r, Options{})
+		if err != nil {
+			return nil, nil, nil, err
+		}
+		j.table.Close()
+		return j.rules, j.inputs, j.warnings, nil
+	}
+	written, err := r.read(ctx, "")
+	if err != nil {
+		return nil, nil, nil, err
+	}
+	columns, doubts := written.GuessColumns()
+	if warnings = append(written.Warnings, doubts...); written.Len() == 0 {
+		warnings = append(warnings, noRules)
+	}
+	bound, err = written.Bind(columns)
+	return bound, []string{r.Path}, warnings, err
+}
+
+// CensusResult counts the rule sets over some attributes.
+type CensusResult struct {
+	Attributes      int      `json:"attributes"`
+	UpToEquivalence fd.Tally `json:"up_to_equivalence"`
+	// Unary counts every set of nontrivial rules with one attribute on each side.
+	Unary fd.Tally `json:"unary"`
+}
+
+// Census counts the tractable rule sets over 1 to 4 attributes.
+func Census(attributes int) (*CensusResult, error) {
+	if attributes < 1 || attributes > 4 {
+		return nil, fault.In("", "--census takes from 1 to 4 attributes, not %d", attributes)
+	}
+	all, unary := fd.Census(attributes)
+	return &CensusResult{attributes, all, unary}, nil
+}
