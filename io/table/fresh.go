@@ -58,6 +58,7 @@ func (t *Table) freshValues(column, n int) (values [][]byte, err error) {
 	if err != nil {
 		return nil, err
 	}
+	seen.integers = seen.integers && used.Len() > 0
 	for value := range candidates(field, seen) {
 		if known := used.Len(); int(used.ID(field.AppendText(nil, value))) == known {
 			if values = append(values, value); len(values) == n {

@@ -115,7 +115,7 @@ func (c *core) solvePieces(s *search, part *Partition) (bound int64) {
 			stale = stale || c.stale[b]
 		}
 		if stale {
-			outcome := s.solve(part.Problem(piece), none)
+			outcome := s.solve(part.Problem(piece), none, false)
 			for local, b := range piece.Blocks {
 				c.keep[b] = outcome.Keep[local]
 			}

@@ -5,8 +5,13 @@ import (
 	"slices"
 )
 
-// maxCascade caps how many blocks one move may reconsider, beyond its first groups.
-const maxCascade = 256
+const (
+	// maxCascade caps how many groups one move may reconsider, beyond those that it frees first.
+	maxCascade   = 256
+	stepsPerMove = 4
+	// Both are parts of the mean weight: the first temperature, and the highest reduced cost worth a move.
+	annealHeat, promise = 0.1, 0.05
+)
 
 // walker improves a world by local search. A move forces one block in, evicts its rivals,
 // and then lets in each block nearby that outweighs what it displaces.
@@ -92,17 +97,28 @@ func (w *walker) move(forced int32, reach, tolerance int64) {
 	}
 }
 
+func (s *search) anneal(pr *prices, start Outcome, steps int64) Outcome {
+	return s.improve(pr, start, steps, annealHeat)
+}
+
 // improve anneals a world for the given steps, from a temperature that is a part of the
-// mean weight down to zero, and returns the maximal world that it ends at.
-func (s *search) improve(p *Problem, keep []bool, steps int64, heat float64) Outcome {
-	w := walker{world: worldFrom(p, keep), seen: make([]bool, len(keep))}
-	reach := p.reaches()
+// mean weight down to zero, and returns the maximal world that it ends at. It forces in
+// only blocks whose reduced cost leaves them a chance.
+func (s *search) improve(pr *prices, start Outcome, steps int64, heat float64) Outcome {
+	p := pr.Problem
+	w := walker{world: worldFrom(p, start.Keep), seen: make([]bool, len(p.Weights))}
+	reach, mean := p.reaches(), p.total()/int64(len(p.Weights))
+	var promising []int32
+	for b := range p.blocks() {
+		if pr.reducedCost(b) <= int64(promise*float64(max(mean, p.Weights[b]))) {
+			promising = append(promising, b)
+		}
+	}
 	random := rand.New(rand.NewPCG(uint64(steps), uint64(w.value)))
-	heat *= float64(p.total()) / float64(len(keep))
-	for spent := int64(0); spent < steps && s.spend(w.steps); spent += w.steps {
-		w.steps = 1
-		b := random.Int32N(p.blocks())
-		temperature := heat * float64(steps-spent) / float64(steps)
+	for spent := int64(0); len(promising) > 0 && spent < steps && s.spend(w.steps); spent += w.steps {
+		w.steps = stepsPerMove
+		b := promising[random.IntN(len(promising))]
+		temperature := heat * float64(mean) * float64(steps-spent) / float64(steps)
 		w.move(b, reach[b], int64(min(temperature*random.ExpFloat64(), 1<<60)))
 	}
 	return worldFrom(p, w.keep).outcome(ceiling)

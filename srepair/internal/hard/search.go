@@ -23,7 +23,7 @@ type search struct {
 	nextPoll    int64
 	interrupted func() bool
 	stopped     bool
-	report      func(gap int64) // Told of the outermost problem only.
+	report      func(gap int64) // Told by outer attempts only.
 }
 
 // spend counts steps, and reports whether the search may go on.
@@ -44,7 +44,7 @@ func (s *search) within(steps int64, work func()) {
 
 // solve reduces a problem, whose weights may be 0, and solves the pieces. It may stop
 // once it has shown that no world exceeds floor.
-func (s *search) solve(p *Problem, floor int64) Outcome {
+func (s *search) solve(p *Problem, floor int64, outer bool) Outcome {
 	r := reduce(p)
 	kernel := r.kernel()
 	s.spend(3*r.steps + 6*p.Size() + 512)
@@ -62,7 +62,7 @@ func (s *search) solve(p *Problem, floor int64) Outcome {
 		outcomes[i] = s.solveConnected(kernel.Problem(piece), none, false)
 		floor -= outcomes[i].Bound
 	}
-	outcomes[last] = s.solveConnected(kernel.Problem(kernel.Pieces[last]), floor, false)
+	outcomes[last] = s.solveConnected(kernel.Problem(kernel.Pieces[last]), floor, outer)
 	return r.restore(kernel, outcomes)
 }
 
@@ -73,7 +73,7 @@ type attempt struct {
 	best     Outcome
 	floor    int64
 	granule  int64 // Divides every weight, hence every world's.
-	outer    bool
+	outer    bool  // No branch or core encloses it, so its best world is of use even if it proves nothing.
 }
 
 func (s *search) solveConnected(p *Problem, floor int64, outer bool) Outcome {
@@ -109,8 +109,8 @@ func (s *search) enumerate(p *Problem) Outcome {
 
 // target is the weight that a world must exceed to be of any use.
 func (a *attempt) target() int64 {
-	target := max(a.best.Value, a.floor, 0)
-	return max(target+a.best.Bound>>closeBits, target-target%a.granule+a.granule-1)
+	target := max(a.best.Value+a.best.Value>>closeBits, a.floor, 0)
+	return target - target%a.granule + a.granule - 1
 }
 
 // absorb records an outcome, and reports whether the attempt is over.
@@ -118,10 +118,12 @@ func (a *attempt) absorb(o Outcome) (over bool) {
 	a.best.absorb(o)
 	a.best.Bound -= a.best.Bound % a.granule
 	if a.outer && a.best.Keep != nil {
-		a.report(a.best.Bound - a.best.Value)
+		a.report(max(a.best.Bound-max(a.best.Value, a.floor), 0))
 	}
-	return a.best.Bound <= a.target() || !a.spend(0)
+	return a.over()
 }
+
+func (a *attempt) over() bool { return a.best.Bound <= a.target() || !a.spend(0) }
 
 // run alternates between tightening the bound and using it, until the bound stalls; then it branches.
 func (a *attempt) run() {
@@ -129,13 +131,18 @@ func (a *attempt) run() {
 	start := a.used
 	for iterations, previous := firstRound, int64(ceiling); a.spend(0); iterations *= 2 {
 		pr := a.price()
-		stalled := previous-pr.bound < (a.best.Bound-a.target())/8 && iterations > min(len(a.Weights)/4, 4096)
 		if a.usePrices(pr, a.used-start) {
 			return
 		}
-		if stalled && len(a.Weights) <= branchable {
-			a.branch()
-			return
+		gap := a.best.Bound - max(a.best.Value, a.floor)
+		if previous-pr.bound <= gap/8 && iterations > min(len(a.Weights)/4, 1024) {
+			if len(a.Weights) <= branchable {
+				a.finish(pr, a.used-start)
+				return
+			}
+			if a.outer && a.absorb(a.anneal(pr, a.best, a.used-start)) {
+				return
+			}
 		}
 		if previous = pr.bound; lp == nil {
 			lp = newRelaxation(a.Problem, a.shares, a.fractions)
@@ -144,6 +151,21 @@ func (a *attempt) run() {
 			lp.iterate()
 		}
 		lp.read(a.shares, a.fractions)
+	}
+}
+
+// finish branches. Branching may never end, so an outer attempt takes turns between
+// it and annealing, each turn longer than the last.
+func (a *attempt) finish(pr *prices, steps int64) {
+	if !a.outer {
+		a.branch()
+		return
+	}
+	for !a.absorb(a.anneal(pr, a.best, steps)) && !a.fix(pr) {
+		a.within(2*steps, a.branch)
+		if steps = min(4*steps, 1<<58); a.over() {
+			return
+		}
 	}
 }
 
@@ -177,26 +199,26 @@ func (a *attempt) usePrices(pr *prices, steps int64) (over bool) {
 	rounded := worldByScore(a.Problem, func(b int32) float64 {
 		return a.fractions[b] + float64(pr.slack[b])/float64(a.Weights[b])
 	})
-	if a.spend(6 * a.Size()); a.absorb(rounded.outcome(ceiling)) {
-		return true
-	}
-	if a.outer && a.absorb(a.improve(a.Problem, a.best.Keep, steps/4, 0)) {
-		return true
-	}
+	a.spend(6 * a.Size())
+	return a.absorb(rounded.outcome(ceiling)) || a.outer && a.absorb(a.improve(pr, a.best, steps/4, 0)) || a.fix(pr)
+}
+
+// fix drops the blocks that their reduced cost rules out and, if they are many, solves what is left instead.
+func (a *attempt) fix(pr *prices) (over bool) {
 	target := a.target()
 	weights, dropped := pr.survivors(target)
 	if dropped < len(weights)/4 {
 		return false
 	}
-	rest := a.solveRestricted(weights)
+	rest := a.solveRestricted(weights, a.outer)
 	rest.Bound = max(rest.Bound, target)
 	a.absorb(rest)
 	return true
 }
 
 // solveRestricted solves the problem with some weights set to 0.
-func (a *attempt) solveRestricted(weights []int64) Outcome {
-	outcome := a.solve(a.with(weights), a.target())
+func (a *attempt) solveRestricted(weights []int64, outer bool) Outcome {
+	outcome := a.solve(a.with(weights), a.target(), outer)
 	return worldFrom(a.Problem, outcome.Keep).outcome(outcome.Bound)
 }
 
@@ -222,12 +244,12 @@ func (a *attempt) branch() {
 			}
 		}
 	}
-	first := a.solveRestricted(with)
+	first := a.solveRestricted(with, false)
 	firstBound := first.Bound
 	if first.Bound = ceiling; a.absorb(first) {
 		return
 	}
-	second := a.solveRestricted(without)
+	second := a.solveRestricted(without, false)
 	second.Bound = max(second.Bound, firstBound)
 	a.absorb(second)
 }

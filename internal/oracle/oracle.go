@@ -1,0 +1,202 @@
+// Package oracle makes small random instances and solves them by exhaustive search in
+// rationals. Only tests use it, and it uses nothing of the solver.
+package oracle
+
+import (
+	"fmt"
+	"math/big"
+	"math/rand/v2"
+	"slices"
+	"strings"
+)
+
+// Rule is a functional dependency over column numbers.
+type Rule struct{ Left, Right []int }
+
+// Instance is a table of codes, where 0 is null, with rules and a decimal number for each row.
+type Instance struct {
+	Cells       [][]uint32 // By row.
+	Width       int
+	Rules       []Rule
+	Numbers     []string
+	IgnoreNulls bool
+}
+
+// Pools of probabilities, each hard on a solver in its own way.
+var (
+	Plain = []string{"0.31", "0.5", "0.52", "0.577", "0.61", "0.683", "0.74", "0.809", "0.86", "0.931", "0.99"}
+	// Ties has odds of 3/2, 2, 3, 4, 6 and 9, whose products often coincide.
+	Ties     = []string{"0.6", "0.75", "0.75", "0.8", "0.9"}
+	NearTies = []string{
+		"0.75", "0.75", "0.9", "0.9000000000000000000000000001", "0.8999999999999999999999999999", "0.7500000000000001",
+		"0.7499999999999999", "0.5000000000000000000000000001", "0.9999999999999999", "0.99999999999999999999",
+	}
+	Certain = []string{"0", "0.2", "0.6", "0.7", "0.75", "0.8", "0.9", "0.95", "1"}
+	Pools   = [][]string{Plain, Ties, NearTies, Certain, {"0.9"}}
+)
+
+// shapes are rule sets that random ones seldom hit: nested marriages, and steps over a hard residue.
+var shapes = []string{
+	"0>1 1>0", "0>1 1>0 1>2", "0>1 1>0 02>3 03>2", "0>12 12>0 03>4", "01>2 02>1", ">3 03>1 1>0", "0>1 02>3",
+	"0>1 1>2", "0>2 1>2", "01>2 2>1", "01>2 02>1 12>0", "0>1 2>3", ">3 0>1 1>2", "0>1 1>0 02>3 03>4", "01>2 02>3",
+}
+
+// ParseRules reads rules such as "01>2 2>1", in which each digit is a column.
+func ParseRules(text string) (rules []Rule) {
+	columns := func(digits string) (list []int) {
+		for _, digit := range digits {
+			list = append(list, int(digit-'0'))
+		}
+		return list
+	}
+	for rule := range strings.FieldsSeq(text) {
+		left, right, _ := strings.Cut(rule, ">")
+		rules = append(rules, Rule{columns(left), columns(right)})
+	}
+	return rules
+}
+
+// Random draws an instance of five columns and up to the given rows.
+func Random(random *rand.Rand, rows int, pool []string) Instance {
+	in := Instance{Width: 5, Rules: ParseRules(shapes[random.IntN(len(shapes))])}
+	if random.IntN(3) == 0 {
+		in.Rules = make([]Rule, 1+random.IntN(4))
+		for i := range in.Rules {
+			in.Rules[i] = Rule{random.Perm(in.Width)[:min(random.IntN(6), 1+random.IntN(2))], random.Perm(in.Width)[:1+random.IntN(2)]}
+		}
+	}
+	least, spread := uint32(min(random.IntN(3), 1)), 2+random.Uint32N(3)
+	in.IgnoreNulls = least == 0 && random.IntN(2) == 0
+	for range 1 + random.IntN(rows) {
+		row := make([]uint32, in.Width)
+		for i := range row {
+			row[i] = least + random.Uint32N(spread)
+		}
+		in.Cells, in.Numbers = append(in.Cells, row), append(in.Numbers, pool[random.IntN(len(pool))])
+	}
+	return in
+}
+
+// Shuffled returns the instance with its rows in another order, and where each came from.
+func (in Instance) Shuffled(random *rand.Rand) (Instance, []int) {
+	out, order := in, random.Perm(len(in.Cells))
+	out.Cells, out.Numbers = nil, nil
+	for _, row := range order {
+		out.Cells, out.Numbers = append(out.Cells, in.Cells[row]), append(out.Numbers, in.Numbers[row])
+	}
+	return out, order
+}
+
+// Breaks reports whether two rows violate a rule.
+func (in Instance) Breaks(rule Rule, a, b int) bool {
+	x, y := in.Cells[a], in.Cells[b]
+	null := func(c int) bool { return in.IgnoreNulls && (x[c] == 0 || y[c] == 0) }
+	return !slices.ContainsFunc(rule.Left, func(c int) bool { return x[c] != y[c] || null(c) }) &&
+		slices.ContainsFunc(rule.Right, func(c int) bool { return x[c] != y[c] && !null(c) })
+}
+
+// Conflict reports whether two rows violate any rule.
+func (in Instance) Conflict(a, b int) bool {
+	return slices.ContainsFunc(in.Rules, func(rule Rule) bool { return in.Breaks(rule, a, b) })
+}
+
+// Fits reports whether a row conflicts with no kept row.
+func (in Instance) Fits(keep []bool, row int) bool {
+	for other, kept := range keep {
+		if kept && in.Conflict(row, other) {
+			return false
+		}
+	}
+	return true
+}
+
+// Consistent reports whether the kept rows obey the rules.
+func (in Instance) Consistent(keep []bool) bool {
+	for row, kept := range keep {
+		if kept && !in.Fits(keep, row) {
+			return false
+		}
+	}
+	return true
+}
+
+// Rat reads a decimal.
+func Rat(text string) *big.Rat {
+	r, ok := new(big.Rat).SetString(text)
+	if !ok {
+		panic("not a decimal: " + text)
+	}
+	return r
+}
+
+// Probability returns that of keeping exactly the marked rows.
+func (in Instance) Probability(keep []bool) *big.Rat {
+	numerator, denominator := big.NewInt(1), big.NewInt(1)
+	for row, kept := range keep {
+		p := Rat(in.Numbers[row])
+		if !kept {
+			p.Sub(big.NewRat(1, 1), p)
+		}
+		numerator.Mul(numerator, p.Num())
+		denominator.Mul(denominator, p.Denom())
+	}
+	return new(big.Rat).SetFrac(numerator, denominator)
+}
+
+// Weight returns the sum of the marked rows' numbers.
+func (in Instance) Weight(keep []bool) *big.Rat {
+	sum := new(big.Rat)
+	for row, kept := range keep {
+		if kept {
+			sum.Add(sum, Rat(in.Numbers[row]))
+		}
+	}
+	return sum
+}
+
+// Best returns the highest value of any consistent set of rows. A value of nil rules a set out.
+func (in Instance) Best(value func(keep []bool) *big.Rat) (best *big.Rat) {
+	keep := make([]bool, len(in.Cells))
+	var extend func(row int)
+	extend = func(row int) {
+		if row == len(keep) {
+			if v := value(keep); v != nil && (best == nil || v.Cmp(best) > 0) {
+				best = v
+			}
+			return
+		}
+		if extend(row + 1); in.Fits(keep, row) {
+			keep[row] = true
+			extend(row + 1)
+			keep[row] = false
+		}
+	}
+	extend(0)
+	return best
+}
+
+// Text returns the instance as a table with columns c0, c1, ... and p, and as lines of rules.
+func (in Instance) Text() (columns []string, rows [][]string, rules []string) {
+	names := func(list []int) (named []string) {
+		for _, c := range list {
+			named = append(named, fmt.Sprint("c", c))
+		}
+		return named
+	}
+	for c := range in.Width {
+		columns = append(columns, names([]int{c})...)
+	}
+	for i, cells := range in.Cells {
+		row := make([]string, in.Width)
+		for c, code := range cells {
+			if code != 0 {
+				row[c] = fmt.Sprint("v", code)
+			}
+		}
+		rows = append(rows, append(row, in.Numbers[i]))
+	}
+	for _, rule := range in.Rules {
+		rules = append(rules, strings.Join(names(rule.Left), ", ")+" -> "+strings.Join(names(rule.Right), ", "))
+	}
+	return append(columns, "p"), rows, rules
+}

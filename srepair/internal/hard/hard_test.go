@@ -1,0 +1,295 @@
+package hard
+
+import (
+	"math"
+	"math/bits"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/mpd-solver/mpd/internal/parallel"
+)
+
+// randomProblem has a few families of groups, as rules would make, and weights that are often tied.
+func randomProblem(random *rand.Rand, blocks int) *Problem {
+	weights, spread := make([]int64, blocks), []int64{1, 3, 20, 1 << 30}[random.IntN(4)]
+	for b := range weights {
+		weights[b] = 1 + random.Int64N(spread)
+	}
+	p, size, classes := NewProblem(weights), 2+random.IntN(5), 2+random.IntN(6)
+	for range 1 + random.IntN(4) {
+		for members := range slices.Chunk(random.Perm(blocks)[random.IntN(1+blocks/3):], size) {
+			for _, b := range members {
+				if p.Add(int32(b)); random.IntN(classes) > 0 {
+					p.EndClass()
+				}
+			}
+			p.EndGroup()
+		}
+	}
+	return p.Finish()
+}
+
+func conflict(p *Problem, a, b int32) bool {
+	for _, x := range p.placesOf(a) {
+		for _, y := range p.placesOf(b) {
+			if x.group == y.group && x.class != y.class {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// optimum tries every block in and out, sharing only the answers for equal sets of remaining blocks.
+func optimum(p *Problem) int64 {
+	rivals, known := make([]uint64, len(p.Weights)), map[uint64]int64{0: 0}
+	for a := range p.blocks() {
+		for b := range p.blocks() {
+			if conflict(p, a, b) {
+				rivals[a] |= 1 << b
+			}
+		}
+	}
+	var best func(open uint64) int64
+	best = func(open uint64) int64 {
+		value, found := known[open]
+		if !found {
+			b := bits.TrailingZeros64(open)
+			rest := open & (open - 1)
+			value = max(best(rest), p.Weights[b]+best(rest&^rivals[b]))
+			known[open] = value
+		}
+		return value
+	}
+	return best(1<<len(p.Weights) - 1)
+}
+
+// checkOutcome asserts that the world is consistent, maximal and of its stated value, and that the optimum lies in range.
+func checkOutcome(t *testing.T, p *Problem, o Outcome, best int64) {
+	t.Helper()
+	var value int64
+	for a := range p.blocks() {
+		blocked := false
+		for b := range p.blocks() {
+			blocked = blocked || o.Keep[b] && conflict(p, a, b)
+		}
+		if o.Keep[a] == blocked && p.Weights[a] > 0 {
+			t.Fatalf("block %d: kept %v and in conflict %v", a, o.Keep[a], blocked)
+		}
+		if o.Keep[a] {
+			value += p.Weights[a]
+		}
+	}
+	if value != o.Value || value > best || best > o.Bound {
+		t.Fatalf("world %d (stated %d), optimum %d, bound %d", value, o.Value, best, o.Bound)
+	}
+}
+
+func eachProblem(t *testing.T, count, least, most int, check func(random *rand.Rand, p *Problem, best int64)) {
+	t.Helper()
+	if testing.Short() {
+		count /= 10
+	}
+	for seed := range uint64(count) {
+		random := rand.New(rand.NewPCG(seed, uint64(most)))
+		p := randomProblem(random, least+random.IntN(most-least+1))
+		check(random, p, optimum(p))
+	}
+}
+
+func unlimited() *search {
+	return &search{limit: math.MaxInt64 / 4, interrupted: func() bool { return false }}
+}
+
+func TestEachReductionKeepsTheOptimum(t *testing.T) {
+	retire := func(r *reduction, g int32) {
+		if r.leaders[g] = r.weigh(g); r.live[g] && r.leaders[g].second == 0 {
+			r.live[g] = false
+			for _, b := range r.Members(g) {
+				r.degree[b]--
+			}
+		}
+	}
+	for name, apply := range map[string]func(r *reduction, g int32) bool{
+		"outweighed": (*reduction).dropOutweighed,
+		"leaf":       (*reduction).foldLeaf,
+		"twins":      func(r *reduction, _ int32) bool { return r.mergeTwins() > 0 },
+		"all":        func(r *reduction, _ int32) bool { *r = *reduce(r.Problem); return len(r.removed) > 0 },
+	} {
+		t.Run(name, func(t *testing.T) {
+			applied := 0
+			eachProblem(t, 1500, 2, 16, func(_ *rand.Rand, p *Problem, best int64) {
+				r := newReduction(p)
+				for i := range 2 * p.Groups() {
+					if retire(r, i%p.Groups()); r.live[i%p.Groups()] && apply(r, i%p.Groups()) {
+						applied++
+					}
+				}
+				kernel := r.kernel()
+				var outcomes []Outcome
+				for _, piece := range kernel.Pieces {
+					outcomes = append(outcomes, unlimited().enumerate(kernel.Problem(piece)))
+				}
+				o := r.restore(kernel, outcomes)
+				if checkOutcome(t, p, o, best); o.Value != best || o.Bound != best || r.offset+optimum(p.with(r.weights)) != best {
+					t.Fatalf("optimum %d became %d, bound %d", best, o.Value, o.Bound)
+				}
+			})
+			if applied < 20 {
+				t.Fatalf("applied only %d times", applied)
+			}
+		})
+	}
+}
+
+func TestApproximationLosesAtMostTwiceTheLeast(t *testing.T) {
+	eachProblem(t, 2000, 2, 20, func(_ *rand.Rand, p *Problem, best int64) {
+		o := approximate(p)
+		if checkOutcome(t, p, o, best); p.total()-o.Value > 2*(p.total()-o.Bound) {
+			t.Fatalf("lost %d, but proved only %d", p.total()-o.Value, p.total()-o.Bound)
+		}
+	})
+}
+
+func TestSmallSearchIsExact(t *testing.T) {
+	eachProblem(t, 1000, 1, 36, func(_ *rand.Rand, p *Problem, best int64) {
+		if o := unlimited().enumerate(p); o.Value != best {
+			t.Fatalf("found %d, optimum %d", o.Value, best)
+		}
+	})
+}
+
+// randomPrices come from a few passes of descent, or from anywhere at all.
+func randomPrices(random *rand.Rand, p *Problem) *prices {
+	shares := make([]float64, len(p.slotBlock))
+	balance(p, shares, random.IntN(30))
+	for i := range shares {
+		if random.IntN(40) == 0 {
+			shares[i] = []float64{-5, math.NaN(), math.Inf(1), 1e30, random.Float64() * float64(p.total())}[random.IntN(5)]
+		}
+	}
+	return newPrices(p, shares)
+}
+
+func TestAnyPricesBoundAndFixSafely(t *testing.T) {
+	dropped := 0
+	eachProblem(t, 2000, 2, 18, func(random *rand.Rand, p *Problem, best int64) {
+		p, shift := p.scaledUp()
+		best <<= shift
+		pr := randomPrices(random, p)
+		weights, n := pr.survivors(best - 1)
+		if dropped += n; pr.bound < best || optimum(p.with(weights)) != best {
+			t.Fatalf("optimum %d, bound %d, optimum after fixing %d", best, pr.bound, optimum(p.with(weights)))
+		}
+	})
+	if dropped == 0 {
+		t.Fatal("nothing was ever fixed")
+	}
+}
+
+func TestCoreClosesTheGapFromAnyPrices(t *testing.T) {
+	eachProblem(t, 1500, 2, 30, func(random *rand.Rand, p *Problem, best int64) {
+		p, shift := p.scaledUp()
+		o := unlimited().solveCore(randomPrices(random, p), len(p.Weights))
+		if checkOutcome(t, p, o, best<<shift); o.Value != o.Bound {
+			t.Fatalf("world %d, bound %d", o.Value, o.Bound)
+		}
+	})
+}
+
+func TestRelaxationReachesTheLPBoundOfAnOddCycle(t *testing.T) {
+	const n, weight = 9, 1 << 30
+	p := NewProblem(slices.Repeat([]int64{weight}, n))
+	for b := range int32(n) {
+		p.Add(b)
+		p.EndClass()
+		p.Add((b + 1) % n)
+		p.EndGroup()
+	}
+	shares, fractions := make([]float64, 2*n), make([]float64, n)
+	shares[0], fractions[0] = weight, 1
+	lp := newRelaxation(p.Finish(), shares, fractions)
+	for range 2000 {
+		lp.iterate()
+	}
+	lp.read(shares, fractions)
+	if bound := float64(newPrices(p, shares).bound) / weight; math.Abs(bound-n/2.0) > 1e-6 {
+		t.Fatalf("bound %v, want %v", bound, n/2.0)
+	}
+}
+
+func TestLocalSearchKeepsAWorld(t *testing.T) {
+	eachProblem(t, 500, 2, 24, func(random *rand.Rand, p *Problem, best int64) {
+		start, pr := approximate(p), randomPrices(random, p)
+		o := unlimited().improve(pr, start, 2000, 0)
+		if checkOutcome(t, p, o, best); o.Value < start.Value {
+			t.Fatalf("went from %d to %d with no heat", start.Value, o.Value)
+		}
+		checkOutcome(t, p, unlimited().improve(pr, start, 2000, random.Float64()), best)
+	})
+}
+
+func TestBranchingCoversEveryWorld(t *testing.T) {
+	eachProblem(t, 1000, 6, 30, func(random *rand.Rand, p *Problem, best int64) {
+		if p.Groups() == 0 {
+			return
+		}
+		a := attempt{search: unlimited(), Problem: p.with(p.Weights), best: Outcome{Value: none, Bound: p.total()}, floor: none, granule: 1}
+		for range p.Weights {
+			a.fractions = append(a.fractions, random.Float64())
+		}
+		a.branch()
+		if checkOutcome(t, p, a.best, best); a.best.Bound-a.best.Value > a.best.Bound>>30 {
+			t.Fatalf("world %d, bound %d", a.best.Value, a.best.Bound)
+		}
+	})
+}
+
+func TestSolveIsSoundAtAnyBudget(t *testing.T) {
+	open := 0
+	eachProblem(t, 1200, 34, 46, func(random *rand.Rand, p *Problem, best int64) {
+		for _, steps := range []int64{0, 1 << random.IntN(18), random.Int64N(1 << 16), 1 << 40} {
+			outcomes, err := Solve(parallel.New(t.Context(), 1), []*Problem{p}, Limits{Steps: steps})
+			if err != nil {
+				t.Fatal(err)
+			}
+			o := outcomes[0]
+			if checkOutcome(t, p, o, best); p.total()-o.Value > 2*(p.total()-best) {
+				t.Fatalf("lost %d where %d would do", p.total()-o.Value, p.total()-best)
+			}
+			if o.Bound-o.Value > o.Bound>>30 {
+				if open++; steps == 1<<40 {
+					t.Fatalf("unproven with an ample budget: %d against %d", o.Value, o.Bound)
+				}
+			}
+		}
+	})
+	if open == 0 {
+		t.Fatal("no budget was ever too small")
+	}
+}
+
+// Past the reach of brute force, every run's world must lie under every other run's bound.
+func TestLargerRunsAgreeAndRepeat(t *testing.T) {
+	for seed := range uint64(30) {
+		random := rand.New(rand.NewPCG(seed, 1))
+		problems := []*Problem{randomProblem(random, 80+random.IntN(120)), randomProblem(random, 100)}
+		var runs [][]Outcome
+		for i, steps := range []int64{3e6, 3e6, 1e5, 1e4} {
+			outcomes, err := Solve(parallel.New(t.Context(), 1+i), problems, Limits{Steps: steps})
+			if err != nil {
+				t.Fatal(err)
+			}
+			runs = append(runs, outcomes)
+		}
+		for i, p := range problems {
+			if !slices.Equal(runs[0][i].Keep, runs[1][i].Keep) || runs[0][i].Bound != runs[1][i].Bound {
+				t.Fatalf("seed %d: the result depends on the workers", seed)
+			}
+			for _, run := range runs {
+				checkOutcome(t, p, run[i], max(runs[0][i].Value, runs[2][i].Value, runs[3][i].Value))
+			}
+		}
+	}
+}
