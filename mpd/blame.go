@@ -68,10 +68,10 @@ func (j *job) warnOfConflicts(keep, suspects []bool, b *blame) error {
 			byNull[row], byCase[row] = byNull[row] || null, byCase[row] || onlyCase
 		}
 	})
-	if n := count(byNull, true); n > 0 {
+	if n := large.Count(byNull, true); n > 0 {
 		j.warn("nulls took part in the conflicts of %s, first in row %d; a null counts as an ordinary value unless you give --nulls ignore", wording.Rows(n), slices.Index(byNull, true)+1)
 	}
-	if n := count(byCase, true); n > 0 {
+	if n := large.Count(byCase, true); n > 0 {
 		var cased fd.Set
 		for a, column := range j.coded {
 			if column.Spellings != nil {

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/mpd-solver/mpd/internal/fault"
+	"github.com/mpd-solver/mpd/internal/large"
 	"github.com/mpd-solver/mpd/internal/printable"
 	"github.com/mpd-solver/mpd/internal/wording"
 	"github.com/mpd-solver/mpd/srepair"
@@ -169,7 +170,9 @@ func (j *job) explain(row int, component []int) (*Explanation, error) {
 		j.weighReversal(e, row, changes, answer, reversed)
 	}
 	e.Reason, e.RivalCount, e.ChangeCount = j.reasonFor(row, answer.Keep[row], len(rivals)), len(rivals), len(changes)
-	slices.SortStableFunc(rivals, func(a, b int) int { return count(answer.Keep[b:b+1], true) - count(answer.Keep[a:a+1], true) })
+	slices.SortStableFunc(rivals, func(a, b int) int {
+		return large.Count(answer.Keep[b:b+1], true) - large.Count(answer.Keep[a:a+1], true)
+	})
 	return unless(e, j.listRows(e, answer.Keep, row, rivals[:min(len(rivals), maxListed)], changes[:min(len(changes), maxListed)]))
 }
 

@@ -9,6 +9,7 @@ import (
 	"syscall"
 
 	"github.com/mpd-solver/mpd/internal/fault"
+	"github.com/mpd-solver/mpd/internal/large"
 	"github.com/mpd-solver/mpd/internal/report"
 	"github.com/mpd-solver/mpd/io/safefile"
 	"github.com/mpd-solver/mpd/io/table"
@@ -36,7 +37,7 @@ func (o Output) validate(update bool) error {
 		return fault.In("", "--changes lists the cells that `mpd repair --update` changes; for deleted rows use --removed")
 	case o.Annotate && o.World == "":
 		return fault.In("", "--annotate needs a file to write; add -o FILE")
-	case count([]string{o.World, o.Removed, o.Changes, o.Mask, o.Report}, "-") > 1:
+	case large.Count([]string{o.World, o.Removed, o.Changes, o.Mask, o.Report}, "-") > 1:
 		return fault.In("", "only one output can go to standard output; give the others file names")
 	}
 	return nil

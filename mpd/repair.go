@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/mpd-solver/mpd/internal/fault"
+	"github.com/mpd-solver/mpd/internal/large"
 	"github.com/mpd-solver/mpd/io/table"
 	"github.com/mpd-solver/mpd/srepair/fd"
 	"github.com/mpd-solver/mpd/srepair/update"
@@ -67,7 +68,7 @@ func Repair(ctx context.Context, table Table, rules Rules, options Options) (*Re
 		return nil, err
 	}
 	r := &Repaired{Outcome: answer.Outcome}
-	r.Cost = j.numbers.Total(func(row int) int { return count(r.Keep[row:row+1], false) })
+	r.Cost = j.numbers.Total(func(row int) int { return large.Count(r.Keep[row:row+1], false) })
 	r.CostBound = j.lowered(r.Cost, answer.gap)
 	if options.RequireOptimal && r.Status != Optimal {
 		return r, ErrNotOptimal

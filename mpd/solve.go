@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/mpd-solver/mpd/internal/fault"
+	"github.com/mpd-solver/mpd/internal/large"
 	"github.com/mpd-solver/mpd/srepair"
 )
 
@@ -104,24 +105,13 @@ func (j *job) solveSubset() (*subset, error) {
 			first = append(first, row)
 		}
 	}
-	answer.Kept = count(result.Keep, true)
+	answer.Kept = large.Count(result.Keep, true)
 	answer.Preview, err = j.preview(first)
 	return answer, err
 }
 
-func count[T comparable](items []T, wanted T) (n int) {
-	for _, item := range items {
-		step := 0
-		if item == wanted {
-			step = 1
-		}
-		n += step
-	}
-	return n
-}
-
 func (j *job) solution(answer *subset) (s *Solution, err error) {
-	s = &Solution{Outcome: answer.Outcome, RemovedUnlikely: count(j.fixed.Units, 0)}
+	s = &Solution{Outcome: answer.Outcome, RemovedUnlikely: large.Count(j.fixed.Units, 0)}
 	s.RemovedConflict = s.Rows - s.Kept - s.RemovedUnlikely
 	if s.Probability, s.LogProbability, err = j.numbers.World(j.ctx, j.options.Threads, s.Keep); err != nil {
 		return nil, err

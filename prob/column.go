@@ -61,9 +61,8 @@ func (c *Column) SetFloats(first int, values []float64) (int, error) {
 				return i, fmt.Errorf("%s %w", strconv.FormatFloat(value, 'g', -1, 64), err)
 			}
 		}
-		c.floats[first+i] = value
 	}
-	return len(values), nil
+	return copy(c.floats[first:], values), nil
 }
 
 func (c *Column) usualRange() (least, most float64) {

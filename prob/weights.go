@@ -75,12 +75,12 @@ func logOf(d decimal.Decimal) float64 {
 	return math.Log(d.Shift(-magnitude).InexactFloat64()) + float64(magnitude)*math.Ln10
 }
 
-// takesPart reports whether a row is likelier than not, certain rows included.
-func (c *Column) takesPart(row int) bool {
-	if c.scale != Probability {
-		return c.floats[row] > 0
+// threshold is the value of a row that is as likely as not.
+func (c *Column) threshold() float64 {
+	if c.scale == Probability {
+		return 0.5
 	}
-	return c.floats[row] > 0.5 || c.floats[row] == 0.5 && c.isLong(row) && c.Weight(row) > 0
+	return 0
 }
 
 // Fixed computes the weights. They depend on the values alone, not on their order.
@@ -131,10 +131,16 @@ func (r *weightRange) merge(other weightRange) {
 
 func (c *Column) weigh(units []int64, lo, hi int) weightRange {
 	r := weightRange{least: math.Inf(1)}
-	for row := lo; row < hi; row++ {
-		if !c.takesPart(row) {
-			continue
-		}
+	var likely [parallel.SpanSize]bool
+	threshold := c.threshold()
+	for i, value := range c.floats[lo:hi] {
+		likely[i] = value > threshold
+	}
+	for i := 0; c.longs != nil && i < hi-lo; i++ {
+		likely[i] = likely[i] || c.floats[lo+i] == threshold && c.Weight(lo+i) > 0
+	}
+	for _, i := range large.Select(make([]int32, 0, parallel.SpanSize), likely[:hi-lo]) {
+		row := lo + int(i)
 		weight, value := c.Weight(row), c.floats[row]
 		if weight > math.MaxFloat64 {
 			units[row] = -1

@@ -13,7 +13,7 @@ type matchmaker struct {
 	solver  matching.Solver
 	graph   matching.Graph
 	vertex  []int32 // One more than the right vertex of each partner code; 0 between uses.
-	codes   []uint32
+	codes   []int32
 	truth   coupleWeights
 }
 
@@ -66,26 +66,34 @@ func (r *recursion) marry(m *matchmaker, depth int, couples []repair) repair {
 	return sum
 }
 
+// buildGraph takes partner codes as right vertices where they are dense enough, and renumbers them otherwise.
 func (r *recursion) buildGraph(m *matchmaker, at level, couples []repair) {
-	if len(m.vertex) <= int(at.partners.Most) {
-		m.vertex = large.Make[int32](int(at.partners.Most) + 1)
-	}
-	starts, edges, codes := m.graph.Starts[:0], large.Resize(m.graph.Edges, len(couples)), m.codes[:0]
+	starts, edges := m.graph.Starts[:0], large.Resize(m.graph.Edges, len(couples))
 	for i, couple := range couples {
 		if i == 0 || int(r.Shared[couple.lo]) < at.leftDepth {
 			starts = append(starts, int32(i))
 		}
-		code := at.partners.Codes[r.Rows[couple.lo]]
-		if m.vertex[code] == 0 {
-			codes = append(codes, code)
-			m.vertex[code] = int32(len(codes))
-		}
-		edges[i] = matching.Edge{Weight: couple.weight, Right: m.vertex[code] - 1, Error: couple.kept}
+		edges[i] = matching.Edge{Weight: couple.weight, Right: int32(at.partners.Codes[r.Rows[couple.lo]]), Error: couple.kept}
 	}
-	for _, code := range codes {
+	m.graph = matching.Graph{Starts: append(starts, int32(len(couples))), Edges: edges, Rights: int(at.partners.Most) + 1}
+	if m.graph.Rights <= len(edges) {
+		return
+	}
+	if len(m.vertex) < m.graph.Rights {
+		m.vertex = large.Make[int32](m.graph.Rights)
+	}
+	m.codes = m.codes[:0]
+	for i, edge := range edges {
+		if m.vertex[edge.Right] == 0 {
+			m.codes = append(m.codes, edge.Right)
+			m.vertex[edge.Right] = int32(len(m.codes))
+		}
+		edges[i].Right = m.vertex[edge.Right] - 1
+	}
+	for _, code := range m.codes {
 		m.vertex[code] = 0
 	}
-	m.graph, m.codes = matching.Graph{Starts: append(starts, int32(len(couples))), Edges: edges, Rights: len(codes)}, codes
+	m.graph.Rights = len(m.codes)
 }
 
 // coupleWeights is a matching.Truth.

@@ -77,11 +77,39 @@ func (k key) hash() uint64 {
 
 // ID returns a value's number, adding the value if it is new.
 func (t *Table) ID(value []byte) uint32 {
-	if 2*len(t.ends) >= len(t.slots) {
+	t.reserve(1)
+	k := keyOf(value)
+	return t.find(value, k, k.hash())
+}
+
+// BatchSize is the most values that IDs takes.
+const BatchSize = 64
+
+// IDs is ID for several values. It loads all their slots first, so that the cache misses overlap.
+func (t *Table) IDs(ids []uint32, values [][]byte) {
+	t.reserve(len(values))
+	var keys [BatchSize]key
+	var hashes [BatchSize]uint64
+	for i, value := range values {
+		keys[i] = keyOf(value)
+		hashes[i] = keys[i].hash()
+	}
+	for i := range values {
+		ids[i] = t.slots[hashes[i]&uint64(len(t.slots)-1)].id
+	}
+	for i, value := range values {
+		ids[i] = t.find(value, keys[i], hashes[i])
+	}
+}
+
+func (t *Table) reserve(more int) {
+	for 2*(len(t.ends)+more) > len(t.slots) {
 		t.grow()
 	}
-	k, mask := keyOf(value), uint64(len(t.slots)-1)
-	for at := k.hash(); ; at++ {
+}
+
+func (t *Table) find(value []byte, k key, hash uint64) uint32 {
+	for at, mask := hash, uint64(len(t.slots)-1); ; at++ {
 		s := &t.slots[at&mask]
 		if s.id == 0 {
 			t.arena = append(t.arena, value...)

@@ -1,4 +1,4 @@
-// Package large allocates the arrays that have an element for each row of a table.
+// Package large allocates and scans the arrays that have an element for each row of a table.
 package large
 
 import "unsafe"
@@ -19,7 +19,34 @@ func Make[T any](n int) []T {
 // Resize returns a slice of length n with unspecified contents, reusing s if it has room.
 func Resize[T any](s []T, n int) []T {
 	if cap(s) < n {
-		return make([]T, n, n+n/8)
+		return Make[T](n + min(n/8, 1<<16))[:n]
 	}
 	return s[:n]
+}
+
+// Select lists the positions at which keep is true, reusing the memory of positions.
+func Select(positions []int32, keep []bool) []int32 {
+	positions = Resize(positions, len(keep))
+	n := 0
+	for i, kept := range keep {
+		positions[n] = int32(i)
+		step := 0
+		if kept {
+			step = 1
+		}
+		n += step
+	}
+	return positions[:n]
+}
+
+// Count is the number of items that equal wanted.
+func Count[T comparable](items []T, wanted T) (n int) {
+	for _, item := range items {
+		step := 0
+		if item == wanted {
+			step = 1
+		}
+		n += step
+	}
+	return n
 }

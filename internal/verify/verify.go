@@ -109,14 +109,18 @@ func (t Table) Broken(pool parallel.Pool, keep []bool) (int, error) {
 func (t Table) breaks(rule Rule, codes, ids []uint32, size int, keep []bool) bool {
 	seen := large.Make[uint32](size) // One more than each group's code.
 	var clash uint32
-	for row, kept := range keep {
-		if !kept || t.IgnoreNulls && (codes[row] == 0 || t.skips(rule, row)) {
-			continue
+	var batch [1024]int32
+	for lo := 0; lo < len(keep); lo += len(batch) {
+		rows := large.Select(batch[:0], keep[lo:min(lo+len(batch), len(keep))])
+		if t.IgnoreNulls {
+			rows = slices.DeleteFunc(rows, func(i int32) bool { return codes[lo+int(i)] == 0 || t.skips(rule, lo+int(i)) })
 		}
-		// No branch depends on the lookup, so many cache misses are served at once.
-		before, now := seen[ids[row]], codes[row]+1
-		seen[ids[row]] = now
-		clash |= min(before, before^now)
+		// This loop has no branch to mispredict, so its cache misses overlap.
+		for _, i := range rows {
+			group, now := &seen[ids[lo+int(i)]], codes[lo+int(i)]+1
+			clash |= min(*group, *group^now)
+			*group = now
+		}
 	}
 	return clash != 0
 }

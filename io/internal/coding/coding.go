@@ -28,7 +28,7 @@ func New(source *frame.Source, leaf *frame.Node, workers int) Coder {
 		}
 	}
 	return &textCoder{
-		source: source, leaf: leaf, codes: codes,
+		source: source, leaf: leaf, decimal: leaf.Kind.Class == frame.Decimal, codes: codes,
 		tableOf: make([]*textTable, len(source.Segments)), workers: make([]textWorker, workers),
 	}
 }

@@ -15,6 +15,7 @@ const tableLimit = 1 << 19
 type textCoder struct {
 	source  *frame.Source
 	leaf    *frame.Node
+	decimal bool
 	codes   []uint32
 	tableOf []*textTable // By segment.
 	workers []textWorker
@@ -30,18 +31,15 @@ type textWorker struct {
 	dictionary []uint32
 }
 
-// canonical returns the bytes that stand for a value, or false for null.
-func (c *textCoder) canonical(value []byte) ([]byte, bool) {
+// canonical returns the bytes that stand for a value.
+func (c *textCoder) canonical(value []byte) []byte {
 	if c.source.Typeless {
-		value = frame.Unpad(value)
-		return value, len(value) > 0
+		return frame.Unpad(value)
 	}
-	if c.leaf.Kind.Class == frame.Decimal { // Leading bytes that only repeat the sign are optional.
-		for len(value) > 1 && value[0] == byte(int8(value[1])>>7) {
-			value = value[1:]
-		}
+	for c.decimal && len(value) > 1 && value[0] == byte(int8(value[1])>>7) {
+		value = value[1:] // A leading byte that only repeats the sign is optional.
 	}
-	return value, true
+	return value
 }
 
 func (c *textCoder) Add(worker, segment int, pages frame.Pages) error {
@@ -53,22 +51,13 @@ func (c *textCoder) Add(worker, segment int, pages frame.Pages) error {
 	}
 	table := w.tables[len(w.tables)-1]
 	c.tableOf[segment], w.dictionary = table, w.dictionary[:0]
-	fill := func(codes []uint32, values *frame.Values) {
-		for i := range codes {
-			if value, present := c.canonical(values.At(i)); present {
-				codes[i] = table.ID(value) + 1
-			} else {
-				codes[i] = 0
-			}
-		}
-	}
 	return pages.Each(func(page *frame.Page, offset int) error {
 		codes := c.codes[c.source.Segments[segment].First+offset:][:page.Len]
 		if !page.Dictionary {
-			fill(codes[:page.Count()], &page.Values)
+			c.fill(table, codes[:page.Count()], &page.Values)
 		} else if len(w.dictionary) == 0 {
 			w.dictionary = large.Resize(w.dictionary, page.Values.Len())
-			fill(w.dictionary, &page.Values)
+			c.fill(table, w.dictionary, &page.Values)
 		}
 		for i, entry := range page.Index {
 			codes[i] = w.dictionary[entry]
@@ -76,6 +65,23 @@ func (c *textCoder) Add(worker, segment int, pages frame.Pages) error {
 		frame.Spread(page, codes, 0)
 		return nil
 	})
+}
+
+// fill sets each code to one more than its value's number in the table, or to 0 for null.
+func (c *textCoder) fill(table *textTable, codes []uint32, values *frame.Values) {
+	var batch [intern.BatchSize][]byte
+	for lo := 0; lo < len(codes); lo += len(batch) {
+		own := codes[lo:min(lo+len(batch), len(codes))]
+		for i := range own {
+			batch[i] = c.canonical(values.At(lo + i))
+		}
+		table.IDs(own, batch[:len(own)])
+		for i := range own {
+			if own[i]++; len(batch[i]) == 0 && c.source.Typeless {
+				own[i] = 0
+			}
+		}
+	}
 }
 
 func (c *textCoder) Finish(pool parallel.Pool, spellings bool) (codes []uint32, folded []uint64, err error) {

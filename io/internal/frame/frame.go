@@ -7,8 +7,6 @@ import (
 	"slices"
 
 	"github.com/parquet-go/parquet-go/format"
-
-	"github.com/mpd-solver/mpd/internal/large"
 )
 
 // Limits on any table.
@@ -118,21 +116,6 @@ func Spread[T any](p *Page, items []T, null T) {
 			items[row] = items[next]
 		}
 	}
-}
-
-// Select lists the positions at which keep is true.
-func Select(positions []int32, keep []bool) []int32 {
-	positions = large.Resize(positions, len(keep))
-	n := 0
-	for i, kept := range keep {
-		positions[n] = int32(i)
-		step := 0
-		if kept {
-			step = 1
-		}
-		n += step
-	}
-	return positions[:n]
 }
 
 // Pages yields a column's pages, then nil. A page is valid until the next call.

@@ -133,7 +133,7 @@ func (e *encoder) encodePage(page *frame.Page) (err error) {
 func (e *encoder) pick(page *frame.Page) (entries int) {
 	e.def, e.rep = e.def[:0], e.rep[:0]
 	if page.Def == nil && page.Rep == nil {
-		e.picked, e.keep = frame.Select(e.picked, e.keep[:page.Len]), e.keep[page.Len:]
+		e.picked, e.keep = large.Select(e.picked, e.keep[:page.Len]), e.keep[page.Len:]
 		entries = len(e.picked)
 	} else {
 		entries = e.pickByLevels(page)

@@ -8,6 +8,7 @@ import (
 
 	"github.com/parquet-go/parquet-go/format"
 
+	"github.com/mpd-solver/mpd/internal/large"
 	"github.com/mpd-solver/mpd/io/internal/frame"
 )
 
@@ -82,7 +83,7 @@ type rangeIndex struct {
 func Prepare(source *frame.Source, stored int, keep []bool) (*frame.Source, error) {
 	prepared, rows := *source, source.Rows()
 	if keep != nil {
-		rows = count(keep)
+		rows = large.Count(keep, true)
 	}
 	pandas := parseObject(lookup(source.Metadata, pandasKey))
 	var index rangeIndex

@@ -8,6 +8,7 @@ import (
 	"github.com/parquet-go/parquet-go/encoding/thrift"
 	"github.com/parquet-go/parquet-go/format"
 
+	"github.com/mpd-solver/mpd/internal/large"
 	"github.com/mpd-solver/mpd/internal/parallel"
 	"github.com/mpd-solver/mpd/io/internal/frame"
 )
@@ -56,7 +57,7 @@ func Write(pool parallel.Pool, out io.Writer, source *frame.Source, keep []bool)
 		return result, nil
 	}, func(i int, result *encoded) error {
 		if tasks[i].Lo == 0 {
-			rows := int64(count(keepIn(tasks[i])))
+			rows := int64(large.Count(keepIn(tasks[i]), true))
 			meta.RowGroups, meta.NumRows = append(meta.RowGroups, format.RowGroup{NumRows: rows, FileOffset: offset, Ordinal: int16(len(meta.RowGroups))}), meta.NumRows+rows
 		}
 		result.place(&meta.RowGroups[len(meta.RowGroups)-1], offset)
@@ -72,17 +73,6 @@ func Write(pool parallel.Pool, out io.Writer, source *frame.Source, keep []bool)
 		_, err = out.Write(append(binary.LittleEndian.AppendUint32(footer, uint32(len(footer))), magic...))
 	}
 	return err
-}
-
-func count(keep []bool) (n int) {
-	for _, kept := range keep {
-		step := 0
-		if kept {
-			step = 1
-		}
-		n += step
-	}
-	return n
 }
 
 // place adds the chunks to a row group, given where their data starts in the file.

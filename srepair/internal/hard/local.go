@@ -9,6 +9,7 @@ const (
 	// maxCascade caps how many groups one move may reconsider, beyond those that it frees first.
 	maxCascade   = 256
 	stepsPerMove = 4
+	stepCost     = 3 // A step here jumps about in memory, where a pass streams through it.
 	// Both are parts of the mean weight: the first temperature, and the highest reduced cost worth a move.
 	annealHeat, promise = 0.1, 0.05
 )
@@ -115,7 +116,7 @@ func (s *search) improve(pr *prices, start Outcome, steps int64, heat float64) O
 		}
 	}
 	random := rand.New(rand.NewPCG(uint64(steps), uint64(w.value)))
-	for spent := int64(0); len(promising) > 0 && spent < steps && s.spend(w.steps); spent += w.steps {
+	for spent := int64(0); len(promising) > 0 && spent < steps && s.spend(stepCost*w.steps); spent += stepCost * w.steps {
 		w.steps = stepsPerMove
 		b := promising[random.IntN(len(promising))]
 		temperature := heat * float64(mean) * float64(steps-spent) / float64(steps)

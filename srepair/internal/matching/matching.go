@@ -56,6 +56,7 @@ type Solver struct {
 	queue  queue
 	ties   tieFinder
 	exact  numbers
+	warmed int64 // Keeps the compiler from dropping the loads of warm.
 }
 
 // Solve returns the matched edge of each left vertex, or -1. The result is valid until the next Solve.
@@ -69,6 +70,7 @@ func (s *Solver) Solve(ctx context.Context, graph Graph) ([]int32, error) {
 	sincePoll := 0
 	for left := range s.mates {
 		s.mates[left] = none
+		s.warm(left)
 		s.join(int32(left))
 		if sincePoll += 1 + len(s.visits); sincePoll > 1<<16 {
 			if sincePoll = 0; ctx.Err() != nil {
@@ -77,6 +79,21 @@ func (s *Solver) Solve(ctx context.Context, graph Graph) ([]int32, error) {
 		}
 	}
 	return s.mates, nil
+}
+
+// warm loads, at every lookahead-th left vertex, what the next ones will need. Nothing here
+// waits on a load, so the cache misses overlap; in a search they would come one by one.
+func (s *Solver) warm(left int) {
+	const lookahead, cached = 32, 1 << 14
+	if left%lookahead != 0 || len(s.rights) < cached {
+		return
+	}
+	edges := s.graph.Edges[s.graph.Starts[left]:s.graph.Starts[min(left+lookahead, len(s.mates))]]
+	var sum int64
+	for _, edge := range edges {
+		sum += s.rights[edge.Right].price
+	}
+	s.warmed = sum
 }
 
 // ending is the best way found so far to end an augmenting path.

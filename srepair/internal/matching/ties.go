@@ -2,6 +2,7 @@ package matching
 
 import (
 	"context"
+	"slices"
 
 	"github.com/mpd-solver/mpd/internal/disjoint"
 	"github.com/mpd-solver/mpd/internal/large"
@@ -18,22 +19,8 @@ func (s *Solver) Settle(ctx context.Context, truth Truth) error {
 	for _, edge := range s.graph.Edges {
 		window += int64(edge.Error)
 	}
-	arcs := s.ties.arcs[:0]
-	for left, mate := range s.mates {
-		profit := s.profit(int32(left))
-		for e := s.graph.Starts[left]; e < s.graph.Starts[left+1]; e++ {
-			edge := s.graph.Edges[e]
-			right := &s.rights[edge.Right]
-			if cost := profit + right.price - edge.Weight; cost < window && e != mate {
-				to := right.owner
-				if to == none {
-					to = int32(len(s.mates)) + edge.Right
-				}
-				arcs = append(arcs, arc{cost, e, int32(left), to})
-			}
-		}
-	}
-	if s.ties.arcs = arcs; len(arcs) == 0 {
+	arcs := s.ties.thin(s.nearlyTight(window), len(s.mates)+len(s.rights))
+	if len(arcs) == 0 {
 		return nil
 	}
 	s.ties.nodes = large.Resize(s.ties.nodes, len(s.mates)+len(s.rights))
@@ -59,6 +46,51 @@ func (s *Solver) Settle(ctx context.Context, truth Truth) error {
 type arc struct {
 	cost           int64
 	edge, from, to int32
+	// Whether a path may start at from and end at to, under the widest window.
+	mayStart, mayEnd bool
+}
+
+// nearlyTight lists the unmatched edges whose reduced cost is less than window.
+func (s *Solver) nearlyTight(window int64) []arc {
+	arcs := large.Resize(s.ties.arcs, len(s.graph.Edges))[:0]
+	for i, mate := range s.mates {
+		left := int32(i)
+		s.warm(i)
+		profit, mayStart := s.profit(left), s.price(left) < window
+		for e := s.graph.Starts[left]; e < s.graph.Starts[left+1]; e++ {
+			edge := s.graph.Edges[e]
+			right := &s.rights[edge.Right]
+			if cost := profit + right.price - edge.Weight; cost < window && e != mate {
+				to := right.owner
+				if to == none {
+					to = int32(len(s.mates)) + edge.Right
+				}
+				arcs = append(arcs, arc{cost, e, left, to, mayStart, right.ownerProfit < window})
+			}
+		}
+	}
+	s.ties.arcs = arcs
+	return arcs
+}
+
+// thin does the bulk of peel's work in sweeps, which touch only a byte for each node.
+func (t *tieFinder) thin(arcs []arc, nodes int) []arc {
+	const left, entered = 1, 2
+	t.marks = large.Resize(t.marks, nodes)
+	for before := 2 * len(arcs); 16*len(arcs) < 15*before; {
+		for _, a := range arcs {
+			t.marks[a.from], t.marks[a.to] = 0, 0
+		}
+		for _, a := range arcs {
+			t.marks[a.from] |= left
+			t.marks[a.to] |= entered
+		}
+		before = len(arcs)
+		arcs = slices.DeleteFunc(arcs, func(a arc) bool {
+			return !a.mayStart && t.marks[a.from]&entered == 0 || !a.mayEnd && t.marks[a.to]&left == 0
+		})
+	}
+	return arcs
 }
 
 // The two ends of an arc.
@@ -71,6 +103,7 @@ type node struct {
 
 type tieFinder struct {
 	arcs  []arc
+	marks []uint8
 	nodes []node
 	sets  disjoint.Sets
 }
