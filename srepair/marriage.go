@@ -116,3 +116,13 @@ func (w *coupleWeights) Key(edge int32) uint64 {
 	}
 	return 0
 }
+
+func (w *coupleWeights) Compare(a, b []int32) int {
+	rowsOf := func(edges []int32) (rows []uint32) {
+		for _, edge := range edges {
+			rows = append(rows, w.recursion.rowsOf(w.couples[edge])...)
+		}
+		return rows
+	}
+	return w.Exact.Compare(rowsOf(a), rowsOf(b))
+}

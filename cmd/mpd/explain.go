@@ -103,7 +103,7 @@ func showReversal(out *screen, e *mpd.Explanation) {
 		out.line("No possible world has row %d %s.", e.Row, fate(!e.Kept))
 		return
 	case *e.Margin == 0:
-		out.line("The answer ties with %s (margin 0); the values in the rule columns settle ties.", world)
+		out.line("The answer ties with %s (margin 0).", world)
 	case math.Abs(*e.Margin) < 700:
 		out.line("The answer is %.6g times as probable as %s (margin %.6g).", math.Exp(*e.Margin), world, *e.Margin)
 	default:

@@ -52,8 +52,14 @@ func (t *Table) Reset() {
 	t.arena, t.ends = t.arena[:0], t.ends[:0]
 }
 
-// Seal frees the index. Only Len and Value may follow.
-func (t *Table) Seal() { t.slots = nil }
+// Seal frees the index, or leaves its memory to a successor. Only Len and Value may follow.
+func (t *Table) Seal(successor *Table) {
+	if successor != nil {
+		clear(t.slots)
+		*successor = Table{t.slots, make([]byte, 0, len(t.arena)), make([]int, 0, len(t.ends))}
+	}
+	t.slots = nil
+}
 
 func keyOf(value []byte) key {
 	switch n := len(value); {

@@ -9,7 +9,7 @@ import (
 
 // tableLimit is the size past which a worker starts a new table. A larger one would miss
 // the cache on every lookup, and the sort that ranks the tables removes duplicates anyway.
-const tableLimit = 1 << 19
+const tableLimit = 3 << 17
 
 // textCoder numbers values in each worker's own table, and then ranks the tables' entries together.
 type textCoder struct {
@@ -46,7 +46,7 @@ func (c *textCoder) Add(worker, segment int, pages frame.Pages) error {
 	w := &c.workers[worker]
 	if n := len(w.tables); n == 0 || w.tables[n-1].Len() > tableLimit {
 		if w.tables = append(w.tables, new(textTable)); n > 0 {
-			w.tables[n-1].Seal()
+			w.tables[n-1].Seal(&w.tables[n].Table)
 		}
 	}
 	table := w.tables[len(w.tables)-1]
@@ -88,7 +88,7 @@ func (c *textCoder) Finish(pool parallel.Pool, spellings bool) (codes []uint32, 
 	var all entries
 	for _, w := range c.workers {
 		for _, table := range w.tables {
-			table.Seal()
+			table.Seal(nil)
 			table.first = all.count
 			all.tables, all.count = append(all.tables, table), all.count+table.Len()
 		}

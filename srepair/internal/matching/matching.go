@@ -2,10 +2,12 @@
 //
 // Left vertices join one at a time, each by a shortest augmenting path over reduced
 // costs; a path may end at a free right vertex or by leaving a left vertex unmatched.
+// Those whose searches run long are put off, and then searched all together.
+//
 // Throughout, a left vertex's profit and a right vertex's price are not negative, sum to
 // at least the weight of an edge between them and to exactly that of a matched edge, and
 // are zero on free vertices. By LP duality the matching is then optimal. No profit, price
-// or distance exceeds twice the largest weight, so weights below 2^61 cannot overflow.
+// or distance exceeds three times the largest weight, so weights below 2^61 cannot overflow.
 //
 // What happens in one connected component depends only on the order of its own edges.
 package matching
@@ -16,7 +18,14 @@ import (
 	"github.com/mpd-solver/mpd/internal/large"
 )
 
-const none = -1
+const (
+	none = -1
+	// maxSearch is how many matched vertices a search may pass before its root is put off.
+	maxSearch = 128
+	// Among vertices of this degree it goes on, as trees would cost more to regrow than they save.
+	denseDegree = 32
+	pollSteps   = 1 << 10
+)
 
 // Edge leads from a left vertex to the right vertex Right.
 type Edge struct {
@@ -67,18 +76,20 @@ func (s *Solver) Solve(ctx context.Context, graph Graph) ([]int32, error) {
 	for r := range s.rights {
 		s.rights[r] = rightVertex{owner: none, visit: none}
 	}
-	sincePoll := 0
+	var putOff []int32
 	for left := range s.mates {
 		s.mates[left] = none
-		s.warm(left)
-		s.join(int32(left))
-		if sincePoll += 1 + len(s.visits); sincePoll > 1<<16 {
-			if sincePoll = 0; ctx.Err() != nil {
-				return nil, ctx.Err()
-			}
+		if s.warm(left); !s.join(int32(left)) {
+			putOff = append(putOff, int32(left))
+		}
+		if (left%pollSteps == pollSteps-1 || len(s.visits) > maxSearch) && ctx.Err() != nil {
+			return nil, ctx.Err()
 		}
 	}
-	return s.mates, nil
+	if putOff == nil {
+		return s.mates, nil
+	}
+	return s.mates, s.joinTogether(ctx, putOff)
 }
 
 // warm loads, at every lookahead-th left vertex, what the next ones will need. Nothing here
@@ -102,21 +113,28 @@ type ending struct {
 	visit    int32 // A free right vertex, or one whose owner drops out; none if the root stays free.
 }
 
-// join adds a left vertex. Distances are the loss against leaving it unmatched.
-func (s *Solver) join(root int32) {
+// join adds a left vertex, or changes nothing if that takes too long. Distances are the loss against leaving it unmatched.
+func (s *Solver) join(root int32) (joined bool) {
 	s.visits, s.queue = s.visits[:0], s.queue[:0]
 	best := s.scan(s.graph.Starts[root], s.graph.Starts[root+1], 0, none, ending{0, none})
-	for len(s.queue) > 0 && s.queue[0].distance < best.distance {
+	for passed, scanned := 0, 0; len(s.queue) > 0 && s.queue[0].distance < best.distance; passed++ {
+		if passed == maxSearch && scanned < denseDegree*passed {
+			for _, v := range s.visits {
+				s.rights[v.right].visit = none
+			}
+			return false
+		}
 		entry := s.queue.pop()
-		if entry.distance != s.visits[entry.visit].distance {
+		if entry.distance != s.visits[entry.id].distance {
 			continue
 		}
-		right := &s.rights[s.visits[entry.visit].right]
+		right := &s.rights[s.visits[entry.id].right]
+		scanned += int(right.ownerHi - right.ownerLo)
 		evicted := entry.distance + right.ownerProfit
 		if evicted < best.distance {
-			best = ending{evicted, entry.visit}
+			best = ending{evicted, entry.id}
 		}
-		best = s.scan(right.ownerLo, right.ownerHi, evicted, entry.visit, best)
+		best = s.scan(right.ownerLo, right.ownerHi, evicted, entry.id, best)
 	}
 	for _, v := range s.visits {
 		right := &s.rights[v.right]
@@ -124,6 +142,7 @@ func (s *Solver) join(root int32) {
 		right.price, right.ownerProfit, right.visit = right.price+rise, right.ownerProfit-rise, none
 	}
 	s.augment(root, best.visit)
+	return true
 }
 
 // scan relaxes the edges of a left vertex that is free at the given distance.
@@ -147,7 +166,7 @@ func (s *Solver) scan(lo, hi int32, base int64, from int32, best ending) ending 
 		if right.owner == none {
 			best = ending{distance, right.visit}
 		} else {
-			s.queue.push(entry{distance, right.visit})
+			s.queue.push(entry{distance, right.visit, right.visit})
 		}
 	}
 	return best
@@ -155,20 +174,26 @@ func (s *Solver) scan(lo, hi int32, base int64, from int32, best ending) ending 
 
 func (s *Solver) augment(root, last int32) {
 	if last != none {
-		if owner := s.rights[s.visits[last].right].owner; owner != none {
-			s.mates[owner] = none
-		}
+		s.evict(s.visits[last].right)
 	}
 	for at := last; at != none; at = s.visits[at].from {
-		v := s.visits[at]
-		right := &s.rights[v.right]
-		if v.from == none {
-			right.owner, right.ownerLo, right.ownerHi = root, s.graph.Starts[root], s.graph.Starts[root+1]
-		} else {
-			previous := &s.rights[s.visits[v.from].right]
-			right.owner, right.ownerLo, right.ownerHi = previous.owner, previous.ownerLo, previous.ownerHi
+		left := root
+		if from := s.visits[at].from; from != none {
+			left = s.rights[s.visits[from].right].owner
 		}
-		right.ownerProfit = s.graph.Edges[v.edge].Weight - right.price
-		s.mates[right.owner] = v.edge
+		s.match(left, s.visits[at].edge)
 	}
+}
+
+// evict frees the owner, if any, of the right vertex, if any, at which a path ends.
+func (s *Solver) evict(right int32) {
+	if right != none && s.rights[right].owner != none {
+		s.mates[s.rights[right].owner] = none
+	}
+}
+
+func (s *Solver) match(left, edge int32) {
+	right := &s.rights[s.graph.Edges[edge].Right]
+	right.owner, right.ownerLo, right.ownerHi = left, s.graph.Starts[left], s.graph.Starts[left+1]
+	right.ownerProfit, s.mates[left] = s.graph.Edges[edge].Weight-right.price, edge
 }

@@ -1,8 +1,12 @@
 package matching
 
 import (
+	"cmp"
+	"errors"
+	"fmt"
 	"math/big"
 	"math/rand/v2"
+	"slices"
 	"testing"
 )
 
@@ -18,6 +22,17 @@ func (f fine) Weight(edge int32) *big.Rat {
 func (f fine) Key(edge int32) uint64         { return uint64(f[edge]) }
 func (fine) Add(x, y *big.Rat) *big.Rat      { return new(big.Rat).Add(x, y) }
 func (fine) Subtract(x, y *big.Rat) *big.Rat { return new(big.Rat).Sub(x, y) }
+
+func (f fine) Compare(a, b []int32) int {
+	var lead int64
+	for _, e := range a {
+		lead += f[e]
+	}
+	for _, e := range b {
+		lead -= f[e]
+	}
+	return cmp.Compare(lead, 0)
+}
 
 func randomGraph(random *rand.Rand, lefts, rights, degree int) (Graph, fine) {
 	g, truth := Graph{Starts: []int32{0}, Rights: rights}, fine{}
@@ -103,6 +118,63 @@ func TestSettleAgreesWithFinerIntegersOnLargerGraphs(t *testing.T) {
 		want, _ := finer.Solve(t.Context(), g)
 		if got, want := weigh(t, g, mates, exact), weigh(t, g, want, exact); got != want {
 			t.Fatalf("seed %d: weight %d, want %d", seed, got, want)
+		}
+	}
+}
+
+func TestJoiningTogetherMatchesBruteForce(t *testing.T) {
+	for seed := range uint64(6000) {
+		random := rand.New(rand.NewPCG(seed, 2))
+		g, truth := randomGraph(random, 1+random.IntN(12), 1+random.IntN(8), 1+random.IntN(5))
+		s := Solver{graph: g, mates: slices.Repeat([]int32{none}, len(g.Starts)-1), rights: slices.Repeat([]rightVertex{{owner: none, visit: none}}, g.Rights)}
+		var putOff []int32
+		for left := range int32(len(s.mates)) {
+			if random.IntN(3) > 0 || !s.join(left) {
+				putOff = append(putOff, left)
+			}
+		}
+		if err := errors.Join(s.joinTogether(t.Context(), putOff), checkDuals(&s), s.Settle(t.Context(), truth)); err != nil {
+			t.Fatalf("seed %d: %v", seed, err)
+		}
+		exact := func(e int32) int64 { return truth[e] }
+		if got, want := weigh(t, g, s.mates, exact), bruteForce(g, exact); got != want {
+			t.Fatalf("seed %d: weight %d, want %d", seed, got, want)
+		}
+	}
+}
+
+// checkDuals tests the certificate of optimality that the package comment states.
+func checkDuals(s *Solver) error {
+	for r, right := range s.rights {
+		if right.price < 0 || right.ownerProfit < 0 || right.owner == none && right.price != 0 || right.owner != none && s.graph.Edges[s.mates[right.owner]].Right != int32(r) {
+			return fmt.Errorf("right vertex %+v", right)
+		}
+	}
+	for left, mate := range s.mates {
+		for e := s.graph.Starts[left]; e < s.graph.Starts[left+1]; e++ {
+			edge := s.graph.Edges[e]
+			if cost := s.profit(int32(left)) + s.rights[edge.Right].price - edge.Weight; cost < 0 || e == mate && cost != 0 {
+				return fmt.Errorf("edge %d has reduced cost %d", e, cost)
+			}
+		}
+	}
+	return nil
+}
+
+func TestLongSearchesEndWithACertificate(t *testing.T) {
+	const side = 4000
+	for _, spread := range []int64{1, 3, 1000} {
+		random, g := rand.New(rand.NewPCG(1, 3)), Graph{Starts: []int32{0}, Rights: side}
+		for range side {
+			for step, right := 0, random.Int32N(side); step < 5; step, right = step+1, (right+1+random.Int32N(side/6))%side {
+				g.Edges = append(g.Edges, Edge{1e6 + random.Int64N(spread), right, 1})
+			}
+			g.Starts = append(g.Starts, int32(len(g.Edges)))
+		}
+		var s Solver
+		_, err := s.Solve(t.Context(), g)
+		if err = errors.Join(err, checkDuals(&s)); err != nil {
+			t.Errorf("spread %d: %v", spread, err)
 		}
 	}
 }

@@ -8,6 +8,8 @@ type Truth interface {
 	Weight(edge int32) *big.Rat
 	// Key returns a number that only edges of this edge's weight share, or 0 if it has none.
 	Key(edge int32) uint64
+	// Compare returns the sign of the weight of edges a less that of edges b.
+	Compare(a, b []int32) int
 	Add(x, y *big.Rat) *big.Rat
 	Subtract(x, y *big.Rat) *big.Rat
 }

@@ -1,13 +1,13 @@
 package matching
 
 type entry struct {
-	distance int64
-	visit    int32
+	distance   int64
+	serial, id int32
 }
 
 // before breaks ties first come, first served, so that plateaus are searched breadth first.
 func (a entry) before(b entry) bool {
-	return a.distance < b.distance || a.distance == b.distance && a.visit < b.visit
+	return a.distance < b.distance || a.distance == b.distance && a.serial < b.serial
 }
 
 // queue is a binary heap. container/heap would allocate on each push.

@@ -31,14 +31,53 @@ func (s *Solver) Settle(ctx context.Context, truth Truth) error {
 		}
 		knot := pending[len(pending)-1]
 		pending = pending[:len(pending)-1]
-		narrowed := s.narrow(knot, s.errors(knot))
+		narrowed := s.narrow(knot, s.window(knot))
 		if len(narrowed) != 1 || len(narrowed[0]) < len(knot) {
 			pending = append(pending, narrowed...)
-		} else if err := s.solveExactly(ctx, knot, truth); err != nil {
-			return err
+		} else if !s.settleChain(knot, truth) {
+			if err := s.solveExactly(ctx, knot, truth); err != nil {
+				return err
+			}
 		}
 	}
 	return nil
+}
+
+// settleChain settles arcs that narrow has just returned whole, if they allow only one path
+// or cycle. One comparison then does, where duals along a long chain would grow huge.
+func (s *Solver) settleChain(arcs []arc, truth Truth) (settled bool) {
+	window, starts, ends := s.window(arcs), 0, 0
+	var gained, lost []int32
+	for _, a := range arcs {
+		from, to := s.ties.nodes[a.from], s.ties.nodes[a.to]
+		if from.degree[leaving] > 1 || to.degree[entering] > 1 {
+			return false
+		}
+		if s.price(a.from) < window {
+			starts++
+		}
+		if s.profit(a.to) < window {
+			ends++
+		}
+		gained, lost = append(gained, a.edge), append(lost, s.mate(a.to))
+		if from.degree[entering] == 0 {
+			lost = append(lost, s.mate(a.from))
+		}
+	}
+	if cycle := len(lost) == len(arcs); cycle && min(starts, ends) > 0 || !cycle && starts+ends > 2 {
+		return false
+	}
+	if truth.Compare(gained, slices.DeleteFunc(lost, func(edge int32) bool { return edge == none })) > 0 {
+		for _, a := range arcs {
+			if s.mate(a.to) != none {
+				s.mates[a.to] = none
+			}
+		}
+		for _, a := range arcs {
+			s.mates[a.from] = a.edge
+		}
+	}
+	return true
 }
 
 // arc is an unmatched edge between nodes. A node is a left vertex together with its
@@ -131,18 +170,21 @@ func (s *Solver) price(node int32) int64 {
 	return 0
 }
 
-// errors bounds the total error of any path or cycle within the arcs.
-func (s *Solver) errors(arcs []arc) int64 {
-	var total int64
+// window bounds the cost of any one arc or ending on a path or cycle, within the arcs, that
+// could truly gain. An arc's errors, which are those of its edge and of the matched edges at
+// its ends, can pay for other arcs only as far as they exceed its own cost.
+func (s *Solver) window(arcs []arc) int64 {
+	var credit, largest int64
 	for _, a := range arcs {
-		total += int64(s.graph.Edges[a.edge].Error)
+		errors := int64(s.graph.Edges[a.edge].Error)
 		for _, end := range a.ends() {
 			if mate := s.mate(end); mate != none {
-				total += int64(s.graph.Edges[mate].Error)
+				errors += int64(s.graph.Edges[mate].Error)
 			}
 		}
+		credit, largest = credit+max(errors-a.cost, 0), max(largest, errors)
 	}
-	return total
+	return credit + largest + 1
 }
 
 // narrow keeps the arcs that can be on a path or cycle that loses less than window,
