@@ -1,0 +1,46 @@
+"""Tables of awkward shapes, each a variation on a plain workload of the same size."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from harness import from_sql, tractable
+
+PARQUET = "FORMAT parquet"
+UNPLANTED = "* REPLACE (hash(id, 9) % 200000 AS right_id"
+THREE = "* REPLACE ([0.6, 0.75, 0.9][1 + (hash(p) % 3)::INT]::DOUBLE AS p)"
+NEAR = "* REPLACE (least(round(p, 1), 0.9) + (hash(p) % 2) * 2e-16 AS p)"
+WIDE = "*, " + ", ".join(f"(hash(id, {i}) % 1000)::INTEGER AS x{i}" for i in range(200))
+
+# What varies, the workload, its rows, the columns, and how they are written.
+VARIATIONS = [
+    ("plain", "key", 10_000_000, "", ""),
+    ("all probabilities equal", "key", 10_000_000, "* REPLACE (0.9::DOUBLE AS p)", PARQUET),
+    ("FLOAT probabilities", "key", 10_000_000, "* REPLACE (p::FLOAT AS p)", PARQUET),
+    ("one giant group", "key", 10_000_000, "* REPLACE (1 AS user_id, user_id AS segment)", PARQUET),
+    ("unique 36-character keys", "key", 10_000_000, "* REPLACE (md5(id::TEXT)::UUID::TEXT AS user_id)", PARQUET),
+    ("random 64-bit keys", "key", 10_000_000, "* REPLACE (hash(user_id) AS user_id)", PARQUET),
+    ("one row group", "key", 10_000_000, "*", PARQUET + ", ROW_GROUP_SIZE 10000000"),
+    ("4,000 small files", "key", 10_000_000, "*, id // 2500 AS part", PARQUET + ", PARTITION_BY part"),
+    ("CSV input", "key", 10_000_000, "*", "FORMAT csv"),
+    ("plain", "key", 1_000_000, "", ""),
+    ("200 payload columns", "key", 1_000_000, WIDE, PARQUET),
+    ("plain", "links", 5_000_000, "", ""),
+    ("all probabilities equal", "links", 5_000_000, "* REPLACE (0.9::DOUBLE AS p)", PARQUET),
+    ("two-digit probabilities", "links", 5_000_000, "* REPLACE (least(round(p, 2), 0.99) AS p)", PARQUET),
+    ("three distinct probabilities", "links", 5_000_000, THREE, PARQUET),
+    ("near-ties throughout", "links", 5_000_000, NEAR, PARQUET),
+    ("1,000 right records", "links", 5_000_000, "* REPLACE (right_id % 1000 AS right_id)", PARQUET),
+    ("1,000 left records", "links", 5_000_000, "* REPLACE (hash(id) % 1000 AS left_id)", PARQUET),
+    ("plain", "links", 1_000_000, "", ""),
+    ("no planted match, all equal", "links", 1_000_000, UNPLANTED + ", 0.9::DOUBLE AS p)", PARQUET),
+    ("no planted match, 0.90 to 0.91", "links", 1_000_000, UNPLANTED + ", 0.9 + p / 100 AS p)", PARQUET),
+]
+
+
+def shapes() -> Iterator[tuple[str, str, Path, Path]]:
+    for what, workload, rows, columns, options in VARIATIONS:
+        table, rules = tractable(workload, rows)
+        if columns:
+            name = "".join(filter(str.isalnum, workload + what)) + (".csv" if "csv" in options else ".parquet")
+            table = from_sql(name, f"COPY (SELECT {columns} FROM '{table}') TO '$OUT' ({options})")
+        yield f"`{workload}`, {rows:,}", what, table, rules
