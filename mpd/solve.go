@@ -20,6 +20,8 @@ type Solution struct {
 	LogProbability float64 `json:"log_probability"`
 	// LogProbabilityBound is proven: no consistent world's logarithm is higher.
 	LogProbabilityBound float64 `json:"log_probability_bound"`
+	// KeptWeight is the sum of the kept rows' natural log-odds, certain rows aside, to about 9 digits.
+	KeptWeight float64 `json:"kept_weight"`
 }
 
 // Solve finds the most probable consistent subset of the table's rows, verifies it, and
@@ -113,6 +115,7 @@ func (j *job) solveSubset() (*subset, error) {
 func (j *job) solution(answer *subset) (s *Solution, err error) {
 	s = &Solution{Outcome: answer.Outcome, RemovedUnlikely: large.Count(j.fixed.Units, 0)}
 	s.RemovedConflict = s.Rows - s.Kept - s.RemovedUnlikely
+	s.KeptWeight = j.fixed.Weight(s.Keep)
 	if s.Probability, s.LogProbability, err = j.numbers.World(j.ctx, j.options.Threads, s.Keep); err != nil {
 		return nil, err
 	}

@@ -22,8 +22,21 @@ type Fixed struct {
 	Exact bool
 }
 
+// Weight sums the marked rows that are not certain.
+func (f Fixed) Weight(marked []bool) float64 {
+	var units int64
+	for row, isMarked := range marked {
+		weight := max(f.Units[row], 0)
+		if !isMarked {
+			weight = 0
+		}
+		units += weight
+	}
+	return float64(units) * f.Unit
+}
+
 const (
-	// Weight has a relative error under 2^-42, so below 2^40 units it is off by under a
+	// Column.Weight has a relative error under 2^-42, so below 2^40 units it is off by under a
 	// quarter of a unit before rounding, and three quarters after.
 	unitBits  = 40
 	totalBits = 59

@@ -1,0 +1,101 @@
+"""Runs the mpd command in a scratch folder."""
+
+import functools
+import importlib.metadata
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+import warnings
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._errors import MpdError, MpdWarning, error_for
+
+Report = dict[str, Any]
+Rules = str | os.PathLike[str] | Iterable[str]
+Mask = NDArray[np.bool_]
+
+RULE_SYNTAX = re.compile(r"[>→⇒⟶↔⇔⟷&\n]|^\s*([{#]|$)")
+VIOLATIONS_FOUND = 1
+
+
+def binary() -> str:
+    return os.environ.get("MPD_BINARY") or installed_binary()
+
+
+@functools.cache
+def installed_binary() -> str:
+    """Prefers the wheel's own binary, which need not be on the PATH."""
+    name = "mpd.exe" if sys.platform == "win32" else "mpd"
+    candidates = [Path(__file__).parent.parent / "bin" / name]  # Where `pip install --target` puts it.
+    for distribution in importlib.metadata.distributions(name="mpd-solver"):
+        candidates += [Path(file.locate()) for file in distribution.files or [] if file.name == name]
+    if found := next((str(path.resolve()) for path in candidates if path.is_file()), shutil.which(name)):
+        return found
+    raise MpdError("cannot find the mpd command; install the package again, or set MPD_BINARY to its path")
+
+
+def warn(messages: Iterable[str]) -> None:
+    """Attributes the warnings to the first caller outside this package."""
+    level, frame, package = 1, sys._getframe(), os.path.dirname(__file__) + os.sep
+    while frame.f_back and frame.f_code.co_filename.startswith(package):
+        level, frame = level + 1, frame.f_back
+    for message in messages:
+        warnings.warn(message, MpdWarning, stacklevel=level)
+
+
+class Workspace:
+    """A folder for one call's files. The command runs in it, so its messages name them plainly."""
+
+    def __init__(self, rules: Rules, program: str | None = None) -> None:
+        self.program = program or binary()
+        self._scratch = tempfile.TemporaryDirectory(prefix="mpd-")
+        self.folder = Path(self._scratch.name)
+        if isinstance(rules, os.PathLike) or (
+            isinstance(rules, str) and (os.path.isfile(rules) or not RULE_SYNTAX.search(rules))
+        ):
+            self.rules = os.path.abspath(rules)
+        else:
+            self.rules = "rules"
+            (self.folder / self.rules).write_text(rules if isinstance(rules, str) else "\n".join(rules), "utf-8")
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._scratch.cleanup()
+
+    def run(self, command: str, table: str | None, options: Mapping[str, object]) -> Report:
+        """Passes each option as the flag of its name, leaving out None and False."""
+        flags = [
+            f"--{name.replace('_', '-')}={'true' if value is True else value}"
+            for name, value in options.items()
+            if value is not None and value is not False
+        ]
+        arguments = [self.program, command, "--json", *flags, *([table] if table else []), self.rules]
+        pipe = subprocess.PIPE
+        with subprocess.Popen(arguments, cwd=self.folder, stdin=subprocess.DEVNULL, stdout=pipe, stderr=pipe) as child:
+            try:
+                output, errors = child.communicate()
+            except BaseException:
+                child.terminate()  # It then removes its own temporary files.
+                child.wait()
+                raise
+        if child.returncode not in (0, VIOLATIONS_FOUND):
+            lines = [line for line in errors.decode(errors="replace").split("\n") if not line.startswith("mpd: warn")]
+            raise error_for(child.returncode, "\n".join(lines).strip().removeprefix("mpd: "))
+        report: Report = json.loads(output)
+        return report
+
+    def run_for_mask(self, command: str, table: str, options: Mapping[str, object]) -> tuple[Report, Mask]:
+        report = self.run(command, table, {**options, "mask": "mask"})
+        bits = np.fromfile(self.folder / "mask", np.uint8)
+        return report, np.unpackbits(bits, count=report["rows"], bitorder="little").view(np.bool_)

@@ -1,0 +1,40 @@
+"""The HTML report in a real browser."""
+
+import csv
+import shutil
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+MARKUP = '<img src=x onerror="document.title=1"></td></table><script>document.title=1</script>'
+
+
+@pytest.fixture
+def report(mpd, tmp_path):
+    with open(tmp_path / "<b>.csv", "w", newline="") as file:
+        rows = [[i % 50, MARKUP if i % 7 else "w" * 5000 + str(i), 0.3 + i % 70 / 101] for i in range(5000)]
+        csv.writer(file).writerows([["<i>key", "value", "p"], *rows])
+    mpd("solve", file.name, "--fd", '"<i>key" -> value', "--report", tmp_path / "report.html")
+    return tmp_path / "report.html"
+
+
+@pytest.mark.skipif(not shutil.which("chromium"), reason="chromium is not on the PATH")
+def test_report_is_inert_offline_and_fits_any_screen(report):
+    assert report.stat().st_size < 2_000_000
+    backgrounds, requests = set(), []
+    with sync_playwright() as playwright:
+        flags = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=flags)
+        for scheme, width in (("light", 1200), ("dark", 360)):
+            page = browser.new_page(color_scheme=scheme, viewport={"width": width, "height": 800})
+            page.on("request", lambda request: requests.append(request.url))
+            page.goto(report.as_uri())
+            assert page.title() == "Most probable world of <b>.csv"
+            assert page.locator("img, script").count() == 0
+            assert page.locator("td mark.won").first.inner_text() == MARKUP
+            assert page.locator(".histogram > div").count() == 20 and page.locator(".contest").count() == 10
+            assert "Proven best" in page.inner_text("body")
+            assert page.evaluate("document.documentElement.scrollWidth") <= width
+            backgrounds.add(page.evaluate("getComputedStyle(document.body).backgroundColor"))
+        browser.close()
+    assert len(backgrounds) == 2 and set(requests) == {report.as_uri()}
