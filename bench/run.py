@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import sys
 from pathlib import Path
 
 from harness import (
@@ -19,6 +20,7 @@ from harness import (
     solve,
     tractable,
 )
+from proofs import proofs, seeds
 from shapes import shapes
 
 OURS, THEIRS = DATA / "out-mpd.parquet", DATA / "out-peer.parquet"
@@ -116,10 +118,33 @@ def extras(repeats: int) -> None:
     row("start-up and the four Office rows", f"{1000 * start.seconds:.1f} ms", "")
 
 
+def frames(repeats: int) -> None:
+    heading("`key`, 10M, from Python", "`solve` and `world`", "the command with `-o`", "time ratio")
+    table, rules = tractable("key", 10_000_000)
+    kinds = ["pandas", "polars", "pyarrow"]
+    calls: list[Command] = [[sys.executable, BENCH / "from_python.py", kind, table, rules] for kind in kinds]
+    command, *results = medians([solve(table, rules, "-o", OURS), *calls], repeats)
+    for kind, result in zip(kinds, results, strict=True):
+        require_same(command.report["log_probability"], result.report["log_probability"])
+        row(kind, f"{result.seconds:.2f} s", f"{command.seconds:.2f} s", f"{result.seconds / command.seconds:.2f}")
+
+
+def spark(repeats: int) -> None:
+    heading("workload", "rows", "Spark", "the command", "time ratio")
+    for name, rows in (("key", 10**5), ("key", 10**7), ("links", 10**6)):
+        table, rules = tractable(name, rows)
+        call: Command = [sys.executable, BENCH / "from_python.py", "spark", table, rules]
+        command, result = medians([solve(table, rules, "-o", OURS), call], repeats)
+        require_same(command.report["log_probability"], result.report["log_probability"])
+        ratio = f"{result.seconds / command.seconds:.0f}"
+        row(f"`{name}`", f"{rows:,}", f"{result.seconds:.1f} s", f"{command.seconds:.2f} s", ratio)
+
+
 if __name__ == "__main__":
-    suites = {suite.__name__: suite for suite in (peers, growth, awkward, extras)}
+    suites = {suite.__name__: suite for suite in (peers, growth, awkward, extras, frames, proofs, seeds)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("suites", nargs="*", default=suites, help=", ".join(suites))
+    parser.add_argument("suites", nargs="*", default=list(suites), help=", ".join(suites) + ", or spark")
+    suites["spark"] = spark
     parser.add_argument("--repeats", type=int, default=3)
     arguments = parser.parse_args()
     for suite in arguments.suites:

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"runtime"
 	"runtime/debug"
 	"strings"
 	"syscall"
@@ -38,7 +39,11 @@ func main() { os.Exit(run()) }
 
 func run() int {
 	if os.Getenv("GOGC") == "" {
-		tuneCollector()
+		// A large heap here is a few arrays with no pointers, which cost nothing to scan, so it is
+		// collected early. The ballast, never touched and so taking no memory, spares a small one that.
+		debug.SetGCPercent(-1)
+		defer runtime.KeepAlive(make([]byte, 192<<20))
+		debug.SetGCPercent(15)
 	}
 	signal.Ignore(syscall.SIGPIPE) // A write to a closed pipe then fails, and the run can clean up.
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
@@ -56,16 +61,6 @@ func run() int {
 	case <-time.After(grace):
 		return exitStatus(context.Canceled)
 	}
-}
-
-// ballast is never touched, so it takes no memory; it only keeps small heaps from being collected often.
-var ballast []byte
-
-// tuneCollector collects early. A large heap here is a few arrays with no pointers, which cost nothing to scan.
-func tuneCollector() {
-	debug.SetGCPercent(-1)
-	ballast = make([]byte, 192<<20)
-	debug.SetGCPercent(15)
 }
 
 func exitStatus(err error) int {

@@ -47,10 +47,10 @@ type term struct {
 // Read adds the rules in a file, or in standard input for "-". The encoding is detected if it is empty.
 func (w *Written) Read(ctx context.Context, path, encoding string) error {
 	file, err := input.Open(ctx, path)
-	defer file.Close()
 	if err != nil {
 		return err
 	}
+	defer file.Close()
 	var handle input.Handle
 	defer handle.Close()
 	if head, _ := handle.Head(file, 4); string(head) == "PAR1" { // A failure to read recurs below.

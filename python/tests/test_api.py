@@ -157,3 +157,8 @@ def test_example_compares_three_methods(root, capsys):
     runpy.run_path(str(root / "python/examples/record_linkage.py"))["main"](600, 1)
     precisions = [float(line.split()[-3]) for line in capsys.readouterr().out.splitlines()[-3:]]
     assert len(precisions) == 3 and all(0.5 < precision <= 1 for precision in precisions)
+
+
+def test_shared_exact_cases(shared, binary):
+    done = subprocess.run([sys.executable, shared / "cases/run.py", binary], capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout

@@ -1,5 +1,6 @@
 """Spark against the single machine, on real executor processes."""
 
+import glob
 import os
 import sys
 from decimal import Decimal
@@ -8,11 +9,12 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pytest
-from pyspark.sql import SparkSession
 
 import mpd_solver
-import mpd_solver.spark
-from mpd_solver.spark import _components, _tasks
+
+SparkSession = pytest.importorskip("pyspark.sql").SparkSession
+
+from mpd_solver.spark import _components, _tasks  # noqa: E402
 
 pytestmark = pytest.mark.spark
 
@@ -28,11 +30,16 @@ def spark(tmp_path_factory):
         "spark.ui.showConsoleProgress": "false",
         "spark.sql.shuffle.partitions": "2",
         "spark.task.maxFailures": "2",
+        # On tables this small, planning and compiling cost far more than they save.
+        "spark.sql.adaptive.enabled": "false",
+        "spark.sql.codegen.wholeStage": "false",
+        "spark.driver.extraJavaOptions": "-XX:TieredStopAtLevel=1",
+        "spark.executor.extraJavaOptions": "-XX:TieredStopAtLevel=1",
         "spark.sql.execution.arrow.maxRecordsPerBatch": "97",
         "spark.sql.warehouse.dir": str(tmp_path_factory.mktemp("warehouse")),
     }
-    if jars := os.environ.get("GRAPHFRAMES_JARS"):
-        settings["spark.jars"] = jars
+    if jars := glob.glob(os.environ.get("GRAPHFRAMES_JARS", "")):
+        settings["spark.jars"] = ",".join(jars)
     session = SparkSession.builder.master("local-cluster[2,1,1024]").config(map=settings).getOrCreate()
     os.environ["MPD_BINARY"] = binary
     yield session

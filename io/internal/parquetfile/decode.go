@@ -87,7 +87,7 @@ func (d *decoder) read(n int, rep, def []byte, encoding format.Encoding, body []
 			d.page.Def = d.def
 		}
 	}
-	if encoding == format.RLEDictionary || encoding == format.PlainDictionary {
+	if encoding == format.RLEDictionary || encoding == format.PlainDictionary { //nolint:staticcheck // Deprecated, and still written.
 		return &d.page, d.readIndexes(body, present)
 	}
 	if present == 0 || encoding == format.Plain {

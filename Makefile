@@ -1,0 +1,57 @@
+VENV := .venv
+PYTEST := cd python && ../$(VENV)/bin/pytest -q
+GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+GRAPHFRAMES := 0.12.3
+JARS := $(VENV)/jars
+
+.PHONY: build test test-go test-python test-spark race lint cross example bench
+
+build:
+	CGO_ENABLED=0 go build -trimpath -o bin/mpd ./cmd/mpd
+
+test: test-go test-python
+
+test-go:
+	go test ./...
+
+test-python: $(VENV)/ready
+	$(PYTEST) -m "not spark"
+
+# Needs Java 17 or later, and Maven to fetch GraphFrames.
+test-spark: $(VENV)/spark
+	$(PYTEST) -m spark
+test-spark: export GRAPHFRAMES_JARS = $(abspath $(JARS))/*.jar
+
+race:
+	go test -race -short ./...
+
+lint: $(VENV)/spark
+	@unformatted=$$(gofmt -l cmd internal io mpd prob srepair); test -z "$$unformatted" || { echo "gofmt: $$unformatted"; exit 1; }
+	go vet ./...
+	go run $(GOLANGCI_LINT) run
+	$(VENV)/bin/ruff check .
+	$(VENV)/bin/ruff format --check .
+	cd python && ../$(VENV)/bin/mypy src
+
+cross:
+	for target in linux/amd64 darwin/arm64 windows/amd64; do \
+		CGO_ENABLED=0 GOOS=$${target%/*} GOARCH=$${target#*/} go build -trimpath ./... || exit 1; done
+
+example: build $(VENV)/ready
+	MPD_BINARY=$(abspath bin/mpd) $(VENV)/bin/python python/examples/record_linkage.py
+
+# Needs g++ and LEMON (Debian: liblemon-dev). SUITES picks some of bench/run.py's.
+bench: build $(VENV)/ready
+	$(VENV)/bin/pip install -q -r bench/requirements.txt
+	$(VENV)/bin/python bench/run.py $(SUITES)
+
+$(VENV)/ready: python/pyproject.toml python/requirements-dev.txt
+	python3 -m venv $(VENV)
+	$(VENV)/bin/pip install -q --no-compile -r python/requirements-dev.txt -e ./python
+	touch $@
+
+$(VENV)/spark: $(VENV)/ready
+	$(VENV)/bin/pip install -q --no-compile pyspark==4.3.0 graphframes-py==$(GRAPHFRAMES)
+	for jar in graphframes graphframes-graphx; do \
+		mvn -B -q dependency:copy -Dartifact=io.graphframes:$$jar-spark4_2.13:$(GRAPHFRAMES) -DoutputDirectory=$(abspath $(JARS)) || exit 1; done
+	touch $@

@@ -1,0 +1,87 @@
+"""Sets mpd's worlds and bounds beside HiGHS's on hard rules, from benign tables to ones that neither proves."""
+
+import csv
+import random
+from collections.abc import Iterator
+from pathlib import Path
+
+from harness import DATA, MPD, hard, heading, peer, row, run, solve
+
+HIGHS_SECONDS = 30
+TRIPLES = "a, b -> c\na, c -> b\nb, c -> a\n"
+CLINICS = """provider -> name, phone\nname -> provider\nname -> zip\nphone -> zip\nzip -> city\ncity -> state
+measure -> condition\nstate, measure -> average\n"""
+Rows = Iterator[list[object]]
+
+
+def uniform(rows: int, *sides: int) -> Rows:
+    rng = random.Random(1)
+    yield ["a", "b", "c", "p"]
+    for _ in range(rows):
+        yield [*map(rng.randrange, sides), f"{rng.uniform(0.51, 0.99):.6f}"]
+
+
+def clinics(rows: int, noise: float) -> Rows:
+    """In the style of public cleaning tables: 8 overlapping rules; a noisy cell is misspelt or swapped."""
+    rng, providers = random.Random(1), rows // 20
+    sizes = [providers, providers, providers, providers // 2, providers // 6, 50, 70, 8, 100]
+    zips, cities, states = ([rng.randrange(sizes[i + 1]) for _ in range(sizes[i])] for i in (2, 3, 4))
+    yield ["provider", "name", "phone", "zip", "city", "state", "measure", "condition", "average", "p"]
+    for _ in range(rows):
+        who, measure = rng.randrange(providers), rng.randrange(70)
+        state = states[city := cities[zips[who]]]
+        truth = [who, who, who, zips[who], city, state, measure, measure % 8, (7 * state + 13 * measure) % 100]
+        cells = [
+            rng.choice([rng.randrange(size), f"{value}x{rng.randrange(6)}"]) if rng.random() < noise else value
+            for value, size in zip(truth, sizes, strict=True)
+        ]
+        yield [*cells, rng.choice(["0.6", "0.75", "0.9"])]
+
+
+def cases() -> Iterator[tuple[str, Rows, str, bool]]:
+    yield "8 rules, 50,000 rows, 2% noise", clinics(50_000, 0.02), CLINICS, False
+    yield "8 rules, 50,000 rows, 15% noise", clinics(50_000, 0.15), CLINICS, False
+    yield "8 rules, 50,000 rows, 15% noise", clinics(50_000, 0.15), CLINICS, True
+    yield "`a -> c`, `b -> c`, 5,000 rows, all noise", uniform(5000, 1000, 1000, 3), "a -> c\nb -> c\n", True
+    yield "`a -> b`, `b -> c`, 5,000 rows, all noise", uniform(5000, 500, 100, 10), "a -> b\nb -> c\n", True
+    yield "triples, 2,000 rows, 2 a pair", uniform(2000, 31, 31, 31), TRIPLES, False
+    for rows, side in ((2000, 22), (2000, 16), (20_000, 80), (20_000, 60)):
+        yield f"triples, {rows:,} rows, {rows / side**2:.0f} a pair", uniform(rows, side, side, side), TRIPLES, True
+
+
+def verdict(value: float, bound: float, seconds: float) -> str:
+    if bound - value < 1e-4:
+        return f"proven, {seconds:.2f} s"
+    return f"{value:,.1f} to {bound:,.1f}, {seconds:.0f} s" if value > -1e30 else f"no world, {seconds:.0f} s"
+
+
+def proofs(_: int) -> None:
+    heading("table", "weights", "mpd", f"HiGHS, up to {HIGHS_SECONDS} s")
+    DATA.mkdir(parents=True, exist_ok=True)
+    table, rules = DATA / "proof.csv", DATA / "proof.fds"
+    for name, rows, text, weighted in cases():
+        with table.open("w", newline="") as file:
+            csv.writer(file).writerows(rows)
+        rules.write_text(text)
+        compare(name, table, rules, weighted)
+
+
+def compare(name: str, table: Path, rules: Path, weighted: bool) -> None:
+    ours = run(solve(table, rules) if weighted else [MPD, "repair", table, rules, "--json"])
+    if weighted:
+        value, bound = ours.report["log_probability"], ours.report["log_probability_bound"]
+    else:
+        value, bound = ours.report["kept"], ours.report["rows"] - ours.report["cost_bound"]
+    theirs = run(peer("integer_program", "HiGHS", table, rules, str(HIGHS_SECONDS), "p" if weighted else "1")).report
+    if value > theirs["bound"] + 1e-5 or theirs["value"] > bound + 1e-5:
+        raise SystemExit(f"{name}: mpd has {value} to {bound}, which contradicts {theirs}")
+    row(name, "log-odds" if weighted else "equal", verdict(value, bound, ours.seconds), verdict(**theirs))
+
+
+def seeds(_: int) -> None:
+    heading("workload", "rows", "seeds proven", "slowest")
+    sizes = {"addresses": (10**5, 10**6), "labels": (20_000, 200_000), "timetable": (2000, 20_000)}
+    for name, rows in [(kind, size) for kind in sizes for size in sizes[kind]]:
+        results = [run(solve(*hard(name, rows, seed))) for seed in range(1, 4 if rows > 200_000 else 21)]
+        proven = sum(result.report["status"] == "optimal" for result in results)
+        row(f"`{name}`", f"{rows:,}", f"{proven} of {len(results)}", f"{max(r.seconds for r in results):.2f} s")
