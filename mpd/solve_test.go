@@ -227,3 +227,30 @@ func TestSearchStopsWhenAsked(t *testing.T) {
 		t.Errorf("after the time limit: %v, %+v", err, s)
 	}
 }
+
+// Rounding noise makes every choice along this path a near-tie, in numbers that never cancel.
+func TestNoisyTiesAlongAPath(t *testing.T) {
+	random, table := rand.New(rand.NewPCG(1, 1)), mpd.Table{Columns: []string{"left", "right", "p"}}
+	var best [2]*big.Float // The best odds so far without the last row, and in all.
+	best[0], best[1] = big.NewFloat(1).SetPrec(1024), big.NewFloat(1).SetPrec(1024)
+	odds, p := make([]*big.Float, 6000), 0.0
+	for row := range odds {
+		if row%2 == 0 {
+			p = 0.6 + 0.3*random.Float64()
+		}
+		text := strconv.FormatFloat(p+float64(random.IntN(100))*1.2e-16, 'f', -1, 64)
+		table.Rows = append(table.Rows, []string{strconv.Itoa(row / 2), strconv.Itoa((row + 1) / 2), text})
+		exact := oracle.Rat(text)
+		odds[row] = new(big.Float).SetPrec(1024).SetRat(exact.Quo(exact, new(big.Rat).Sub(big.NewRat(1, 1), exact)))
+		best = [2]*big.Float{best[1], slices.MaxFunc([]*big.Float{best[1], new(big.Float).Mul(best[0], odds[row])}, (*big.Float).Cmp)}
+	}
+	got := big.NewFloat(1).SetPrec(1024)
+	for row, kept := range must(mpd.Solve(t.Context(), table, mpd.Rules{Lines: []string{"left <-> right"}}, mpd.Options{})).Keep {
+		if kept {
+			got.Mul(got, odds[row])
+		}
+	}
+	if got.Cmp(best[1]) != 0 {
+		t.Errorf("odds %.40g, want %.40g", got, best[1])
+	}
+}

@@ -41,9 +41,10 @@ type Column struct {
 	scale Scale
 	// A row's value is the shortest decimal that rounds to its float, unless it is long:
 	// then no float stands for it, and the float is only the nearest one.
-	floats   []float64
-	longs    []string // Nil, or the canonical text of each long value.
-	makeLong sync.Once
+	floats    []float64
+	longs     []string // Nil, or the canonical text of each long value.
+	makeLong  sync.Once
+	perWeight float64 // The units in a weight of 1, once Fixed has run.
 }
 
 // NewColumn returns a column whose rows must all be set before any other use.

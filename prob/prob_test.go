@@ -172,9 +172,25 @@ func FuzzSetText(f *testing.F) {
 			if scale == Probability && (value.IsNegative() || value.GreaterThan(one) || value.GreaterThan(half) != (fixed.Units[0] != 0)) {
 				t.Fatalf("%s has %d units", value, fixed.Units[0])
 			}
-			if _, log, _ := c.World(t.Context(), 1, []bool{fixed.Units[0] != 0}); scale != Weight && !(log <= 0 && log > -0.7) {
+			if scale == Weight {
+				continue
+			}
+			if _, log, _ := c.World(t.Context(), 1, []bool{fixed.Units[0] != 0}); log > 0 || log < -0.7 || math.IsNaN(log) {
 				t.Fatalf("the likelier outcome of %s has log probability %v", value, log)
 			}
 		}
 	})
+}
+
+func TestFineIsWithinOneAtAnyPrecision(t *testing.T) {
+	c := column(t, "0.9", "0.5000000000000000000000000001", "0.999999999999999999999999999999")
+	fixed, _ := c.Fixed(t.Context(), 1)
+	for row := range 3 {
+		p := c.decimal(row)
+		log, _ := p.DivRound(one.Sub(p), 150).Ln(150)
+		want := log.Mul(decimal.NewFromFloat(1 / fixed.Unit)).Mul(decimal.NewFromBigInt(new(big.Int).Lsh(big.NewInt(1), 300), 0))
+		if got := c.Fine(c.Sum([]uint32{uint32(row)}), 300); want.Sub(decimal.NewFromBigInt(got, 0)).Abs().GreaterThan(half) {
+			t.Errorf("%s: got %v, want %v", p, got, want)
+		}
+	}
 }

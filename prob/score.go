@@ -23,14 +23,7 @@ const tablePrecision = 320
 
 var (
 	naturalPowers = sync.OnceValue(func() *digitPowers { return newDigitPowers(big.NewFloat(1)) })
-	binaryPowers  = sync.OnceValue(func() *digitPowers {
-		ln2 := new(big.Float).SetPrec(tablePrecision)
-		for k := 1; k <= tablePrecision; k++ { // ln 2 is the sum of 1 / (k 2^k).
-			term := new(big.Float).SetPrec(tablePrecision).SetFloat64(math.Ldexp(1, -k))
-			ln2.Add(ln2, term.Quo(term, big.NewFloat(float64(k))))
-		}
-		return newDigitPowers(ln2)
-	})
+	binaryPowers  = sync.OnceValue(func() *digitPowers { return newDigitPowers(naturalLog(big.NewFloat(2).SetPrec(tablePrecision))) })
 )
 
 func newDigitPowers(logBase *big.Float) *digitPowers {

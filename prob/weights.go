@@ -111,6 +111,7 @@ func (c *Column) Fixed(ctx context.Context, threads int) (Fixed, error) {
 		all.merge(span)
 	}
 	perWeight, exact := c.resolution(all)
+	c.perWeight = perWeight
 	fixed := Fixed{Units: units, Unit: 1 / perWeight, Exact: exact}
 	return fixed, pool.Spans(len(units), func(_, lo, hi int) {
 		for i, raw := range units[lo:hi] {
@@ -201,7 +202,8 @@ func (c *Column) resolution(all weightRange) (perWeight float64, exact bool) {
 
 // commonDenominator finds the least power of ten that makes every positive value a short integer.
 func (c *Column) commonDenominator(most float64) (float64, bool) {
-	for power := 1.0; most*power < 1e14 && power < 1e20; power *= 10 {
+	// Whole weights are floats as they stand. Others must leave room for rounding on the way to units.
+	for power := 1.0; most*power < 1e14 && power < 1e20 || power == 1 && most < 1<<51 && c.scale == Weight; power *= 10 {
 		fractional := func(value float64) bool { return value > 0 && math.Round(value*power)/power != value }
 		if !slices.ContainsFunc(c.floats, fractional) {
 			return power, true

@@ -26,7 +26,7 @@ type tally struct {
 }
 
 // World returns the probability of keeping exactly the marked rows, as a decimal of 17
-// significant digits and as a natural logarithm. The world must not be impossible.
+// significant digits and as a natural logarithm. The world must not be impossible, nor the scale Weight.
 func (c *Column) World(ctx context.Context, threads int, keep []bool) (text string, log float64, err error) {
 	tallies := make([]tally, parallel.SpanCount(len(keep)))
 	err = parallel.New(ctx, threads).Spans(len(keep), func(span, lo, hi int) {

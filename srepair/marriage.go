@@ -51,7 +51,7 @@ func (r *recursion) marry(m *matchmaker, depth int, couples []repair) repair {
 	r.buildGraph(m, r.levels[depth], couples)
 	mates, err := m.solver.Solve(r.pool.Context, m.graph)
 	if err == nil && r.exact != nil {
-		m.truth = coupleWeights{r.exact, r, couples}
+		m.truth = coupleWeights{Exact: r.exact, recursion: r, couples: couples}
 		err = m.solver.Settle(r.pool.Context, &m.truth)
 	}
 	if err != nil {
@@ -101,6 +101,7 @@ type coupleWeights struct {
 	Exact
 	recursion *recursion
 	couples   []repair
+	fine      map[[2]uint64]*big.Int // By key and places.
 }
 
 func (w *coupleWeights) Weight(edge int32) *big.Rat {
@@ -125,4 +126,15 @@ func (w *coupleWeights) Compare(a, b []int32) int {
 		return rows
 	}
 	return w.Exact.Compare(rowsOf(a), rowsOf(b))
+}
+
+func (w *coupleWeights) Fine(edge int32, places uint) *big.Int {
+	key := [2]uint64{w.Key(edge), uint64(places)}
+	if w.fine == nil {
+		w.fine = map[[2]uint64]*big.Int{}
+	}
+	if key[0] == 0 || w.fine[key] == nil {
+		w.fine[key] = w.Exact.Fine(w.Weight(edge), places)
+	}
+	return w.fine[key]
 }

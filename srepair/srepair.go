@@ -30,6 +30,8 @@ type Exact interface {
 	// Add and Subtract work on that representation.
 	Add(x, y *big.Rat) *big.Rat
 	Subtract(x, y *big.Rat) *big.Rat
+	// Fine returns a result of Sum in units, times 2^places, to within 1.
+	Fine(sum *big.Rat, places uint) *big.Int
 	// Key returns a number that only rows of this row's weight share, or 0 if it has none.
 	Key(row uint32) uint64
 }
@@ -62,7 +64,7 @@ type Result struct {
 	Keep []bool
 	// Gap bounds, in units, how much heavier any consistent set truly is. 0 means exactly optimal.
 	Gap int64
-	// Unproven counts the rows in components whose gap is over 1e-9 of their kept weight.
+	// Unproven counts the rows in components whose gap is over 1e-9 of their kept weight, or 1e-6 of their lost weight.
 	Unproven int
 }
 

@@ -12,6 +12,14 @@ type exactGraph struct {
 	*numbers
 	vertices []exactVertex
 	edges    []exactEdge
+	ctx      context.Context
+	// The method gives up past these, for refine to take over.
+	maxBits, stepsLeft int
+}
+
+func (g *exactGraph) exhausted() bool {
+	g.stepsLeft--
+	return g.longest > g.maxBits || g.stepsLeft < 0 || g.stepsLeft%pollSteps == 0 && g.ctx.Err() != nil
 }
 
 type exactVertex struct {
@@ -39,23 +47,10 @@ func (g *exactGraph) reducedCost(edge int32) number {
 func (s *Solver) solveExactly(ctx context.Context, arcs []arc, truth Truth) error {
 	s.exact.use(truth)
 	g := s.exactGraph(arcs)
-	g.guessDuals()
-	for e, edge := range g.edges {
-		if cost := g.reducedCost(int32(e)); g.less(cost, zero) {
-			g.vertices[edge.ends[0]].dual = g.subtract(g.vertices[edge.ends[0]].dual, cost)
-		}
-	}
-	for e, edge := range g.edges {
-		if g.vertices[edge.ends[0]].mate == int32(e) && g.reducedCost(int32(e)) != zero {
-			g.vertices[edge.ends[0]].mate, g.vertices[edge.ends[1]].mate = none, none
-		}
-	}
-	for v := range g.vertices {
-		if g.vertices[v].mate == none && g.vertices[v].dual != zero {
-			if err := g.mend(ctx, int32(v)); err != nil {
-				return err
-			}
-		}
+	// Each refinement doubles the allowance, so that true ties in long numbers are settled in the end.
+	g.ctx, g.maxBits, g.stepsLeft = ctx, (4*g.longest+512)<<s.depth, (32*len(g.edges)+1024)<<s.depth
+	if !g.solve() {
+		return s.refine(ctx, g, truth)
 	}
 	for _, edge := range g.edges {
 		s.mates[edge.left] = none
@@ -64,6 +59,31 @@ func (s *Solver) solveExactly(ctx context.Context, arcs []arc, truth Truth) erro
 		}
 	}
 	return nil
+}
+
+func (g *exactGraph) solve() (solved bool) {
+	if !g.guessDuals() {
+		return false
+	}
+	for e, edge := range g.edges {
+		if cost := g.reducedCost(int32(e)); g.less(cost, zero) {
+			g.vertices[edge.ends[0]].dual = g.subtract(g.vertices[edge.ends[0]].dual, cost)
+		}
+		if g.exhausted() {
+			return false
+		}
+	}
+	for e, edge := range g.edges {
+		if g.vertices[edge.ends[0]].mate == int32(e) && g.reducedCost(int32(e)) != zero {
+			g.vertices[edge.ends[0]].mate, g.vertices[edge.ends[1]].mate = none, none
+		}
+	}
+	for v := range g.vertices {
+		if g.vertices[v].mate == none && g.vertices[v].dual != zero && !g.mend(int32(v)) {
+			return false
+		}
+	}
+	return true
 }
 
 // exactGraph copies the arcs and the matched edges at their ends. Node i gets left vertex
@@ -99,7 +119,7 @@ func (s *Solver) exactGraph(arcs []arc) *exactGraph {
 
 // guessDuals makes the edges of a spanning forest tight, rooted at the free vertices,
 // or else at the vertex of least integer dual.
-func (g *exactGraph) guessDuals() {
+func (g *exactGraph) guessDuals() (done bool) {
 	seen := make([]bool, len(g.vertices))
 	var order []int32
 	reach := func(v int32, dual number) {
@@ -131,7 +151,11 @@ func (g *exactGraph) guessDuals() {
 				reach(other, g.subtract(g.edges[e].weight, g.vertices[order[i]].dual))
 			}
 		}
+		if g.exhausted() {
+			return false
+		}
 	}
+	return true
 }
 
 // step is a vertex on the far side from a search's root, reached by edge.
@@ -143,7 +167,7 @@ type step struct {
 
 // mend runs a Hungarian search from a free vertex of either side whose dual is positive.
 // Afterwards the vertex is matched or its dual is zero, and no other condition is broken.
-func (g *exactGraph) mend(ctx context.Context, root int32) error {
+func (g *exactGraph) mend(root int32) (done bool) {
 	var (
 		frontier = &stepHeap{numbers: g.numbers}
 		settled  []step
@@ -158,8 +182,8 @@ func (g *exactGraph) mend(ctx context.Context, root int32) error {
 		}
 	}
 	for scan(root, zero); frontier.Len() > 0 && g.less(frontier.steps[0].distance, best); {
-		if err := ctx.Err(); err != nil {
-			return err
+		if g.exhausted() {
+			return false
 		}
 		next := heap.Pop(frontier).(step)
 		if _, done := via[next.vertex]; done {
@@ -185,7 +209,7 @@ func (g *exactGraph) mend(ctx context.Context, root int32) error {
 		far.dual, owner.dual = g.add(far.dual, rise), g.subtract(owner.dual, rise)
 	}
 	g.flip(last, via)
-	return nil
+	return true
 }
 
 // flip rematches along the search tree from last back to the root.

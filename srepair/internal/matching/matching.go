@@ -29,7 +29,7 @@ const (
 
 // Edge leads from a left vertex to the right vertex Right.
 type Edge struct {
-	Weight int64 // Positive.
+	Weight int64 // An edge that is not positive is never matched.
 	Right  int32
 	Error  int32 // Weight is less than this far from the true weight; see Settle.
 }
@@ -65,6 +65,7 @@ type Solver struct {
 	queue  queue
 	ties   tieFinder
 	exact  numbers
+	depth  int   // How many times the weights have been refined.
 	warmed int64 // Keeps the compiler from dropping the loads of warm.
 }
 

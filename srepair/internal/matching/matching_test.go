@@ -23,6 +23,11 @@ func (f fine) Key(edge int32) uint64         { return uint64(f[edge]) }
 func (fine) Add(x, y *big.Rat) *big.Rat      { return new(big.Rat).Add(x, y) }
 func (fine) Subtract(x, y *big.Rat) *big.Rat { return new(big.Rat).Sub(x, y) }
 
+func (f fine) Fine(edge int32, places uint) *big.Int {
+	scaled := big.NewInt(f[edge])
+	return scaled.Quo(scaled.Lsh(scaled, places), big.NewInt(1000))
+}
+
 func (f fine) Compare(a, b []int32) int {
 	var lead int64
 	for _, e := range a {
@@ -175,6 +180,26 @@ func TestLongSearchesEndWithACertificate(t *testing.T) {
 		_, err := s.Solve(t.Context(), g)
 		if err = errors.Join(err, checkDuals(&s)); err != nil {
 			t.Errorf("spread %d: %v", spread, err)
+		}
+	}
+}
+
+func TestRefiningTheWholeGraphMatchesBruteForce(t *testing.T) {
+	for seed := range uint64(3000) {
+		random := rand.New(rand.NewPCG(seed, 4))
+		g, truth := randomGraph(random, 1+random.IntN(12), 1+random.IntN(8), 1+random.IntN(5))
+		var s Solver
+		mates, err := s.Solve(t.Context(), g)
+		arcs := s.nearlyTight(1 << 40)
+		if len(arcs) == 0 {
+			continue
+		}
+		s.ties.nodes = make([]node, len(mates)+g.Rights)
+		s.exact.use(truth)
+		err = errors.Join(err, s.refine(t.Context(), s.exactGraph(arcs), truth))
+		exact := func(e int32) int64 { return truth[e] }
+		if got, want := weigh(t, g, mates, exact), bruteForce(g, exact); err != nil || got != want {
+			t.Fatalf("seed %d: weight %d, want %d (%v)", seed, got, want, err)
 		}
 	}
 }

@@ -8,6 +8,8 @@ type Truth interface {
 	Weight(edge int32) *big.Rat
 	// Key returns a number that only edges of this edge's weight share, or 0 if it has none.
 	Key(edge int32) uint64
+	// Fine returns the true weight of an edge in units, times 2^places, to within 1. The caller does not change it.
+	Fine(edge int32, places uint) *big.Int
 	// Compare returns the sign of the weight of edges a less that of edges b.
 	Compare(a, b []int32) int
 	Add(x, y *big.Rat) *big.Rat
@@ -35,6 +37,8 @@ type numbers struct {
 	byValue map[string]number
 	byKey   map[uint64]number
 	results map[operation]number
+	// longest is the most bits in any result since use, whether it was remembered or not.
+	longest int
 }
 
 func (n *numbers) use(truth Truth) {
@@ -42,7 +46,12 @@ func (n *numbers) use(truth Truth) {
 		*n = numbers{byValue: map[string]number{}, byKey: map[uint64]number{}, results: map[operation]number{}}
 		n.intern(truth.Weight(none))
 	}
-	n.truth = truth
+	n.truth, n.longest = truth, 0
+}
+
+func (n *numbers) noted(id number) number {
+	n.longest = max(n.longest, n.values[id].Num().BitLen())
+	return id
 }
 
 func (n *numbers) intern(value *big.Rat) number {
@@ -62,7 +71,7 @@ func (n *numbers) weight(edge int32) number {
 		id = n.intern(n.truth.Weight(edge))
 		n.byKey[key] = id
 	}
-	return id
+	return n.noted(id)
 }
 
 func (n *numbers) apply(op operation) number {
@@ -85,7 +94,7 @@ func (n *numbers) add(x, y number) number {
 	if x == zero || y == zero {
 		return x + y
 	}
-	return n.apply(operation{x, y, '+'})
+	return n.noted(n.apply(operation{x, y, '+'}))
 }
 
 func (n *numbers) subtract(x, y number) number {
@@ -95,7 +104,7 @@ func (n *numbers) subtract(x, y number) number {
 	case x:
 		return zero
 	}
-	return n.apply(operation{x, y, '-'})
+	return n.noted(n.apply(operation{x, y, '-'}))
 }
 
 func (n *numbers) less(x, y number) bool { return x != y && n.apply(operation{x, y, '<'}) < 0 }
