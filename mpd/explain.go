@@ -68,7 +68,8 @@ type Conflict struct {
 	Rule string `json:"rule"`
 }
 
-// Explain says why Solve keeps or removes a row. It solves only the row's component.
+// Explain says why Solve keeps or removes a row. It solves only the row's component, on the
+// whole budget, so where Solve leaves that component unproven, Explain may find a better world.
 func Explain(ctx context.Context, table Table, rules Rules, which Which, options Options) (*Explanation, error) {
 	j, err := open(ctx, table, rules, options)
 	if err != nil {

@@ -107,18 +107,54 @@ func TestUpdateKeepsItsPromises(t *testing.T) {
 	})
 }
 
+func sortedRuleCells(in oracle.Instance) []string {
+	rows := slices.Clone(in.Numbers)
+	for row, cells := range in.Cells {
+		for _, rule := range in.Rules {
+			for _, c := range slices.Concat(rule.Left, rule.Right) {
+				rows[row] += " " + strconv.Itoa(int(cells[c]))
+			}
+		}
+	}
+	slices.Sort(rows)
+	return rows
+}
+
+func TestOneHeavyRowHidesNoGap(t *testing.T) {
+	random, in := rand.New(rand.NewPCG(1, 1)), oracle.Instance{Width: 3, Rules: oracle.ParseRules("0>1 1>2")}
+	for range 300 {
+		in.Cells = append(in.Cells, []uint32{1 + random.Uint32N(40), 1 + random.Uint32N(12), 1 + random.Uint32N(3)})
+		in.Numbers = append(in.Numbers, []string{"1", "1000"}[random.IntN(2)])
+	}
+	var least float64
+	for _, heavy := range []string{"1e9", "1e15", "1e18"} {
+		in.Numbers[0] = heavy
+		table, rules := inputs(in)
+		r := must(mpd.Repair(t.Context(), table, rules, mpd.Options{Weight: "p"}))
+		if heavy == "1e9" {
+			least = r.Cost
+		}
+		if r.CostBound > least || r.Status == mpd.Optimal && r.Cost != least || heavy != "1e18" && !r.Exact {
+			t.Errorf("beside a weight of %s: %s at cost %v, bound %v; the least is %v", heavy, r.Status, r.Cost, r.CostBound, least)
+		}
+	}
+}
+
 func TestUpdateChangesNoCellNeedlessly(t *testing.T) {
 	eachInstance(t, 400, 40, weightPools[:2], func(random *rand.Rand, in oracle.Instance) {
 		in.IgnoreNulls = false
 		var results []*mpd.Repaired
+		var tables [][]string
 		shuffled, _ := in.Shuffled(random)
 		for _, version := range []oracle.Instance{in, shuffled} {
 			table, rules := inputs(version)
 			results = append(results, must(mpd.Repair(t.Context(), table, rules, mpd.Options{Weight: "p", Update: true})))
+			updated, _ := applyChanges(version, results[len(results)-1].Changes)
+			tables = append(tables, sortedRuleCells(updated))
 		}
 		r := results[0]
-		if r.Cost != results[1].Cost || r.FreshValues != results[1].FreshValues {
-			t.Fatalf("cost %v, but %v in another order", r.Cost, results[1].Cost)
+		if !slices.Equal(tables[0], tables[1]) {
+			t.Fatalf("%v, but %v in another order", tables[0], tables[1])
 		}
 		for i, c := range r.Changes {
 			if fewer, _ := applyChanges(in, slices.Delete(slices.Clone(r.Changes), i, i+1)); fewer.Fits(r.Keep, c.Row-1) {

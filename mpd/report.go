@@ -18,14 +18,14 @@ const reportedConflicts, reportedValues = 10, 8
 func (s *Solution) verdict() report.Verdict {
 	return report.Verdict{
 		Title: "Most probable world", Probabilities: true, Proven: s.Status == Optimal,
-		Measure: "Probability of this world", Value: wording.Probability(s.Probability, 6),
+		Measure: "probability that exactly these rows are right", Value: wording.Probability(s.Probability, 3),
 		Proof: wording.WorldProof(s.Status == Optimal, s.Exact, s.LogProbabilityBound-s.LogProbability, s.UnprovenRows),
 	}
 }
 
 func (r *Repaired) verdict() report.Verdict {
 	return report.Verdict{
-		Title: "Cheapest repair", Proven: r.Status == Optimal, Measure: "Weight of the removed rows", Value: wording.Number(r.Cost),
+		Title: "Cheapest repair", Proven: r.Status == Optimal, Measure: "weight of the removed rows", Value: wording.Number(r.Cost),
 		Proof: wording.RepairProof(r.Status == Optimal, r.Exact, r.CostBound, r.UnprovenRows),
 	}
 }

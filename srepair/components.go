@@ -15,9 +15,13 @@ const (
 	baseSteps, stepsPerRow, maxSteps = 2e9, 1e3, 1e11
 	// leastSmallSteps lets a small component be settled exactly however many others there are.
 	leastSmallSteps = 1 << 17
-	// tolerance is the part of a component's kept weight within which it counts as optimal.
-	tolerance = 1e-9
 )
+
+// closed reports whether a gap is small enough to call a repair optimal. It is measured against
+// the lost weight too, or one very heavy kept row could hide a gap as large as all the others.
+func closed(gap, kept, lost int64) bool {
+	return float64(gap) <= min(1e-9*float64(kept), 1e-6*float64(lost))
+}
 
 // shortfall is what separates a repair from a proof of exact optimality.
 type shortfall struct {
@@ -26,7 +30,7 @@ type shortfall struct {
 	open     []openComponent
 }
 
-// openComponent is one whose gap is over the tolerance.
+// openComponent is one whose gap is not closed.
 type openComponent struct {
 	keptRow uint32
 	gap     int64
@@ -154,15 +158,32 @@ func (s *solver) search(c *conflicts, pieces []hard.Piece, problems []*hard.Prob
 			}
 		}
 		rows, gap := c.appendRows(nil, pieces[i].Blocks), outcome.Bound-outcome.Value
+		lost, rounding := s.loss(rows)
 		if s.exact != nil && (gap > 0 || !s.allEqual(rows)) {
-			gap += int64(len(rows)) // Two worlds differ in at most all rows, each off by under a unit.
+			gap += rounding
 		}
-		if short.gap += gap; float64(gap) > tolerance*float64(outcome.Value) {
+		if short.gap += gap; !closed(gap, outcome.Value, lost) {
 			short.unproven += len(rows)
 			short.open = append(short.open, openComponent{keptRow, gap})
 		}
 	}
 	return short, nil
+}
+
+// loss returns the units of the rows that are not kept, and a bound on the rounding between
+// this repair and a truly better one. They differ only in rows that one of them removes,
+// each off by under a unit, and the better one cannot afford more than so many of the lightest.
+func (s *solver) loss(rows []uint32) (lost, rounding int64) {
+	removed, lightest := int64(0), s.units[rows[0]]
+	for _, row := range rows {
+		if lightest = min(lightest, s.units[row]); !s.keep[row] {
+			removed, lost = removed+1, lost+s.units[row]
+		}
+	}
+	if rounding = int64(len(rows)); lightest > 1 {
+		rounding = min(rounding, removed+(lost+removed)/(lightest-1))
+	}
+	return lost, rounding
 }
 
 // allEqual reports whether the rows have one true weight, so that units order their sets exactly.

@@ -57,7 +57,8 @@ func (s *solver) chooseSubtables(steps []fd.Step, rows []uint32, short shortfall
 	if s.exact != nil {
 		gap += int64(len(repaired) + len(kept))
 	}
-	if short.gap = min(short.gap, gap); hope == weight && float64(short.gap) <= tolerance*float64(weight) {
+	lost, _ := s.loss(rows)
+	if short.gap = min(short.gap, gap); hope == weight && closed(short.gap, weight, lost) {
 		short.unproven = 0
 	}
 	return short, err

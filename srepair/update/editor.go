@@ -90,8 +90,11 @@ func (e *editor) take(row int32) edit {
 func (e *editor) order(rows []int32) []int32 {
 	slices.SortFunc(rows, func(a, b int32) int {
 		sign := cmp.Compare(e.problem.Units[b], e.problem.Units[a])
-		for i := 0; sign == 0 && i < len(e.columns); i++ {
-			sign = cmp.Compare(e.columns[i][a], e.columns[i][b])
+		for _, codes := range e.problem.Columns {
+			sign = cmp.Or(sign, cmp.Compare(codes[a], codes[b]))
+		}
+		if sign == 0 && e.problem.Exact != nil {
+			sign = e.problem.Exact.Compare([]uint32{uint32(b)}, []uint32{uint32(a)})
 		}
 		return cmp.Or(sign, cmp.Compare(a, b))
 	})

@@ -235,7 +235,7 @@ func TestBranchingCoversEveryWorld(t *testing.T) {
 		if p.Groups() == 0 {
 			return
 		}
-		a := attempt{search: unlimited(), Problem: p.with(p.Weights), best: Outcome{Value: none, Bound: p.total()}, floor: none, granule: 1}
+		a := attempt{search: unlimited(), Problem: p.with(p.Weights), best: Outcome{Value: none, Bound: p.total()}, floor: none, sum: p.total(), granule: 1}
 		for range p.Weights {
 			a.fractions = append(a.fractions, random.Float64())
 		}

@@ -6,8 +6,6 @@ import (
 )
 
 const (
-	// closeBits sets when a gap counts as closed: at 2^-32 of the weight, well inside 1e-9.
-	closeBits = 32
 	// enumerable is the most blocks for which enumeration beats bounding.
 	enumerable = 32
 	// branchable is the most blocks for which branching can pay; its stack stays small too.
@@ -72,6 +70,7 @@ type attempt struct {
 	*Problem // Its shares and fractions follow the relaxation, for subproblems to start from.
 	best     Outcome
 	floor    int64
+	sum      int64 // Of the weights.
 	granule  int64 // Divides every weight, hence every world's.
 	outer    bool  // No branch or core encloses it, so its best world is of use even if it proves nothing.
 }
@@ -80,7 +79,7 @@ func (s *search) solveConnected(p *Problem, floor int64, outer bool) Outcome {
 	if len(p.Weights) <= enumerable {
 		return s.enumerate(p)
 	}
-	a := attempt{search: s, Problem: p.with(p.Weights), best: Outcome{Value: none, Bound: p.total()}, floor: floor, outer: outer}
+	a := attempt{search: s, Problem: p.with(p.Weights), best: Outcome{Value: none, Bound: p.total()}, floor: floor, sum: p.total(), outer: outer}
 	for _, weight := range p.Weights {
 		for weight != 0 {
 			a.granule, weight = weight, a.granule%weight
@@ -107,9 +106,12 @@ func (s *search) enumerate(p *Problem) Outcome {
 	return w.outcome(w.value)
 }
 
+// negligible is the gap that counts as closed: well inside 1e-9 of a world's weight, and 1e-6 of what it loses.
+func negligible(value, total int64) int64 { return min(value>>32, (total-value)>>22) }
+
 // target is the weight that a world must exceed to be of any use.
 func (a *attempt) target() int64 {
-	target := max(a.best.Value+a.best.Value>>closeBits, a.floor, 0)
+	target := max(a.best.Value+negligible(a.best.Value, a.sum), a.floor, 0)
 	return target - target%a.granule + a.granule - 1
 }
 

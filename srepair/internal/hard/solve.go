@@ -36,7 +36,7 @@ type job struct {
 }
 
 func (j *job) open() bool {
-	return j.outcome.Bound-j.outcome.Value > j.outcome.Bound>>(closeBits-1)
+	return j.outcome.Bound-j.outcome.Value > 2*negligible(j.outcome.Value, j.problem.total())
 }
 
 // Solve returns for each problem a maximal world that loses at most twice what the best
