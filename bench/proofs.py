@@ -5,7 +5,7 @@ import random
 from collections.abc import Iterator
 from pathlib import Path
 
-from harness import DATA, MPD, hard, heading, peer, row, run, solve
+from harness import DATA, MPD, from_sql, hard, heading, peer, row, run, solve
 
 HIGHS_SECONDS = 30
 TRIPLES = "a, b -> c\na, c -> b\nb, c -> a\n"
@@ -76,6 +76,23 @@ def compare(name: str, table: Path, rules: Path, weighted: bool) -> None:
     if value > theirs["bound"] + 1e-5 or theirs["value"] > bound + 1e-5:
         raise SystemExit(f"{name}: mpd has {value} to {bound}, which contradicts {theirs}")
     row(name, "log-odds" if weighted else "equal", verdict(value, bound, ours.seconds), verdict(**theirs))
+
+
+def budget(_: int) -> None:
+    """Times the default budget on a million rows of pure noise, which it cannot prove."""
+    heading("a million random rows under", "time", "memory", "gap, as a part of the kept weight")
+    keys = [f"k{i}" for i in range(8)]
+    for name, sides, rules in (
+        ("three rules over triples", dict.fromkeys("abc", 420), TRIPLES),
+        ("eight keys to one label", dict.fromkeys(keys, 300_000) | {"z": 4}, "".join(f"{k} -> z\n" for k in keys)),
+    ):
+        columns = ", ".join(f"md5_number_lower(i || '{c}') % {side} AS {c}" for c, side in sides.items())
+        query = f"SELECT {columns}, 0.51 + (hash(i) % 480000) / 1e6 AS p FROM range(1000000) t(i)"
+        table = from_sql(f"noise-{len(sides)}.parquet", f"COPY ({query}) TO '$OUT'")
+        (DATA / "proof.fds").write_text(rules)
+        result = run(solve(table, DATA / "proof.fds"))
+        gap = (result.report["log_probability_bound"] - result.report["log_probability"]) / result.report["kept_weight"]
+        row(name, f"{result.seconds:.0f} s", f"{result.mebibytes:,.0f} MiB", f"{gap:.1%}")
 
 
 def seeds(_: int) -> None:

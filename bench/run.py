@@ -20,7 +20,7 @@ from harness import (
     solve,
     tractable,
 )
-from proofs import proofs, seeds
+from proofs import budget, proofs, seeds
 from shapes import shapes
 
 OURS, THEIRS = DATA / "out-mpd.parquet", DATA / "out-peer.parquet"
@@ -141,7 +141,7 @@ def spark(repeats: int) -> None:
 
 
 if __name__ == "__main__":
-    suites = {suite.__name__: suite for suite in (peers, growth, awkward, extras, frames, proofs, seeds)}
+    suites = {suite.__name__: suite for suite in (peers, growth, awkward, extras, frames, proofs, seeds, budget)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("suites", nargs="*", default=list(suites), help=", ".join(suites) + ", or spark")
     suites["spark"] = spark

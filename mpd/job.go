@@ -1,6 +1,7 @@
 package mpd
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -9,9 +10,11 @@ import (
 	"time"
 
 	"github.com/mpd-solver/mpd/internal/fault"
+	"github.com/mpd-solver/mpd/internal/large"
 	"github.com/mpd-solver/mpd/internal/parallel"
 	"github.com/mpd-solver/mpd/internal/printable"
 	"github.com/mpd-solver/mpd/internal/verify"
+	"github.com/mpd-solver/mpd/internal/wording"
 	"github.com/mpd-solver/mpd/io/rules"
 	"github.com/mpd-solver/mpd/io/table"
 	"github.com/mpd-solver/mpd/prob"
@@ -113,7 +116,7 @@ func open(ctx context.Context, t Table, r Rules, options Options) (*job, error) 
 		j.warn(noRules)
 	}
 	if j.rules, err = written.Bind(j.table.Names()); err == nil {
-		err = j.requireFlat(j.rules.Columns...)
+		err = cmp.Or(j.requireFlat(j.rules.Columns...), j.checkMemory())
 	}
 	if err != nil {
 		j.table.Close()
@@ -150,6 +153,17 @@ func (j *job) phase(name string) {
 	if j.options.Progress != nil {
 		j.options.Progress(name, -1)
 	}
+}
+
+// checkMemory refuses a table that cannot fit, which would otherwise end in a crash.
+func (j *job) checkMemory() error {
+	const leastPerRow = 16 // Besides the codes.
+	needed := uint64(j.table.Rows) * uint64(leastPerRow+4*len(j.rules.Columns))
+	if available := large.Memory(); available > 0 && needed > available {
+		return fault.In(j.table.Name, "its %s need over %d GiB of memory, and this machine has %d; split it by a column that is on the left of every rule, or use Spark",
+			wording.Rows(j.table.Rows), needed>>30, available>>30)
+	}
+	return nil
 }
 
 // read codes the rule columns, and reads the numbers unless that is nil.

@@ -12,7 +12,7 @@ import (
 
 const (
 	// The default budget of a search, in steps: a base, and more for each row up to a cap.
-	baseSteps, stepsPerRow, maxSteps = 2e9, 1e3, 1e11
+	baseSteps, stepsPerRow, maxSteps = 1.6e9, 4e2, 1e11
 	// leastSmallSteps lets a small component be settled exactly however many others there are.
 	leastSmallSteps = 1 << 17
 )

@@ -121,6 +121,10 @@ func TestFoldersAndGlobs(t *testing.T) {
 			t.Errorf("%q: got %q, %v", pattern, got, err)
 		}
 	}
+	put(t, filepath.Join(root, "_delta_log/0.json"), "{}")
+	if warnings := must(table.Open(t.Context(), root, table.Options{})).Warnings; len(warnings) != 1 {
+		t.Errorf("a Delta table gave the warnings %q", warnings)
+	}
 	put(t, filepath.Join(root, "year=2025/zip=1/d.parquet"), encode([]struct {
 		N int64 `parquet:"n"`
 	}{{1}}))

@@ -6,6 +6,7 @@ package table
 import (
 	"context"
 	"fmt"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -65,6 +66,9 @@ func Open(ctx context.Context, path string, options Options) (*Table, error) {
 		t.Name = t.files[0].Name
 	} else {
 		t.source, err = withPartitionKeys(t.source, root, paths)
+		if _, absent := os.Stat(filepath.Join(root, "_delta_log")); absent == nil {
+			t.Warnings = append(t.Warnings, path+": this is a Delta table, read as plain files, so rows that its log has deleted or replaced count too; export a snapshot first")
+		}
 	}
 	if err == nil {
 		err = t.describe()

@@ -28,7 +28,7 @@ type Format struct {
 	compression string
 }
 
-// FormatOf picks the format by extension. The path "-" is CSV.
+// FormatOf picks the format by extension. The path "-" and devices are CSV.
 func FormatOf(path string) (Format, error) {
 	var f Format
 	name := strings.ToLower(path)
@@ -36,7 +36,7 @@ func FormatOf(path string) (Format, error) {
 		f.compression, name = extension, strings.TrimSuffix(name, extension)
 	}
 	switch extension := filepath.Ext(name); {
-	case extension == ".csv" || path == "-":
+	case extension == ".csv" || path == "-" || extension == "" && strings.HasPrefix(path, "/dev/"):
 		f.delimiter = ','
 	case extension == ".tsv":
 		f.delimiter = '\t'

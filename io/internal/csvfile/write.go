@@ -10,6 +10,8 @@ import (
 	"github.com/mpd-solver/mpd/io/internal/frame"
 )
 
+const maxHeldCells = 1 << 24
+
 // Style is how cells are written. The text is UTF-8, and lines end in a line feed.
 type Style struct {
 	Delimiter byte
@@ -35,7 +37,7 @@ func Write(pool parallel.Pool, out io.Writer, source *frame.Source, keep []bool,
 		return err
 	}
 	// The text of a large segment is too much to hold, so it is written as it is made, in turn.
-	if slices.ContainsFunc(source.Segments, func(s frame.Segment) bool { return s.Rows > 4*frame.LargeSegment }) {
+	if slices.ContainsFunc(source.Segments, func(s frame.Segment) bool { return s.Rows*len(source.Schema.Leaves) > maxHeldCells }) {
 		pool, w.flushEarly = pool.Serial(), flush
 	}
 	readers, closeAll := source.Readers(pool.Workers)

@@ -39,6 +39,9 @@ func (j *job) open() bool {
 	return j.outcome.Bound-j.outcome.Value > 2*negligible(j.outcome.Value, j.problem.total())
 }
 
+// stepCost makes the steps of a problem that outgrows the cache count for more.
+func (j *job) stepCost() int64 { return min(1+j.problem.Size()>>22, 3) }
+
 // Solve returns for each problem a maximal world that loses at most twice what the best
 // one loses, and a bound. Without a deadline the result does not depend on the workers.
 func Solve(pool parallel.Pool, problems []*Problem, limits Limits) ([]Outcome, error) {
@@ -125,10 +128,10 @@ func schedule(pool parallel.Pool, jobs []*job, limits Limits) error {
 		}
 		err := pool.Each(len(jobs), func(_, i int) {
 			if j, steps := jobs[i], passes*jobs[i].problem.Size(); steps > 2*j.granted && !interrupted() {
-				s := search{limit: steps, interrupted: interrupted, report: func(own int64) { report(j, own) }}
+				s := search{limit: steps / j.stepCost(), interrupted: interrupted, report: func(own int64) { report(j, own) }}
 				j.outcome.absorb(s.solveConnected(j.problem, none, true))
 				j.granted = steps
-				remaining.Add(-s.used)
+				remaining.Add(-s.used * j.stepCost())
 				report(j, ceiling)
 			}
 		})
