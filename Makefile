@@ -4,10 +4,14 @@ GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 GRAPHFRAMES := 0.12.3
 JARS := $(VENV)/jars
 
-.PHONY: build test test-go test-python test-spark race lint cross example bench
+# The wheel is built with the same settings, so every target shares one set of compiled packages.
+export CGO_ENABLED := 0
+export GOFLAGS := $(shell go env GOFLAGS) -trimpath
+
+.PHONY: build test test-go test-python test-spark race lint lint-go lint-python cross example bench
 
 build:
-	CGO_ENABLED=0 go build -trimpath -o bin/mpd ./cmd/mpd
+	go build -o bin/mpd ./cmd/mpd
 
 test: test-go test-python
 
@@ -23,19 +27,23 @@ test-spark: $(VENV)/spark
 test-spark: export GRAPHFRAMES_JARS = $(abspath $(JARS))/*.jar
 
 race:
-	go test -race -short ./...
+	CGO_ENABLED=1 go test -race -short -vet=off ./...
 
-lint: $(VENV)/spark
+lint: lint-go lint-python
+
+lint-go:
 	@unformatted=$$(gofmt -l cmd internal io mpd prob srepair); test -z "$$unformatted" || { echo "gofmt: $$unformatted"; exit 1; }
 	go vet ./...
 	go run $(GOLANGCI_LINT) run
+
+lint-python: $(VENV)/spark
 	$(VENV)/bin/ruff check .
 	$(VENV)/bin/ruff format --check .
 	cd python && ../$(VENV)/bin/mypy src
 
 cross:
 	for target in linux/amd64 darwin/arm64 windows/amd64; do \
-		CGO_ENABLED=0 GOOS=$${target%/*} GOARCH=$${target#*/} go build -trimpath ./... || exit 1; done
+		GOOS=$${target%/*} GOARCH=$${target#*/} go build ./... || exit 1; done
 
 example: build $(VENV)/ready
 	MPD_BINARY=$(abspath bin/mpd) $(VENV)/bin/python python/examples/record_linkage.py
