@@ -41,9 +41,11 @@ lint-python: $(VENV)/spark
 	$(VENV)/bin/ruff format --check .
 	cd python && ../$(VENV)/bin/mypy src
 
+# These builds only show that the code compiles, so they skip the optimiser.
 cross:
-	for target in linux/amd64 darwin/arm64 windows/amd64; do \
-		GOOS=$${target%/*} GOARCH=$${target#*/} go build ./... || exit 1; done
+	GOOS=linux go build ./...
+	for target in darwin/arm64 windows/amd64; do \
+		GOOS=$${target%/*} GOARCH=$${target#*/} go build -gcflags='all=-N -l -dwarf=false' ./... || exit 1; done
 
 example: build $(VENV)/ready
 	MPD_BINARY=$(abspath bin/mpd) $(VENV)/bin/python python/examples/record_linkage.py

@@ -18,6 +18,8 @@ from mpd_solver.spark import _components, _tasks  # noqa: E402
 
 pytestmark = pytest.mark.spark
 
+SHORT_LIVED_JVM = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC"
+
 
 @pytest.fixture(scope="module")
 def spark(tmp_path_factory):
@@ -33,8 +35,8 @@ def spark(tmp_path_factory):
         # On tables this small, planning and compiling cost far more than they save.
         "spark.sql.adaptive.enabled": "false",
         "spark.sql.codegen.wholeStage": "false",
-        "spark.driver.extraJavaOptions": "-XX:TieredStopAtLevel=1",
-        "spark.executor.extraJavaOptions": "-XX:TieredStopAtLevel=1",
+        "spark.driver.extraJavaOptions": SHORT_LIVED_JVM,
+        "spark.executor.extraJavaOptions": SHORT_LIVED_JVM,
         "spark.sql.execution.arrow.maxRecordsPerBatch": "97",
         "spark.sql.warehouse.dir": str(tmp_path_factory.mktemp("warehouse")),
     }
@@ -85,7 +87,7 @@ def test_equals_the_single_machine(spark, joins_only, rules):
 def test_graphframes_finds_the_same_components(spark):
     if not _components.has_graphframes(spark):
         pytest.skip("GraphFrames is not in this session; set GRAPHFRAMES_JARS")
-    assert_agrees(spark, sample(), ["a <-> b.b"])
+    assert_agrees(spark, sample(600), ["a <-> b.b"])
 
 
 def test_nulls_and_signed_zeros(spark, joins_only):
@@ -113,7 +115,8 @@ def test_a_task_that_fails_once(spark, joins_only, tmp_path, monkeypatch):
                     raise OSError("the first attempt fails midway")
 
     monkeypatch.setattr(_tasks, "Runner", Flaky)
-    assert_agrees(spark, sample(), ["a <-> b.b"], spark.createDataFrame(pa.table(sample())).repartition(3))
+    frame = sample(600)
+    assert_agrees(spark, frame, ["a <-> b.b"], spark.createDataFrame(pa.table(frame)).repartition(3))
     assert marker.exists()
 
 
