@@ -153,6 +153,13 @@ def test_interrupt_ends_the_child_and_leaves_no_files(tmp_path):
     assert not Path("/proc", child).exists() and not list(tmp_path.iterdir())
 
 
+def test_a_polars_frame_does_not_load_pandas():
+    script = """import sys, polars, mpd_solver
+frame = polars.DataFrame({"a": [1, 1], "b": [1, 2], "p": [0.6, 0.9]})
+print(mpd_solver.solve(frame, "a -> b").world["b"].to_list(), "pandas" in sys.modules)"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[2] False"
+
+
 def test_example_compares_three_methods(root, capsys):
     runpy.run_path(str(root / "python/examples/record_linkage.py"))["main"](600, 1)
     precisions = [float(line.split()[-3]) for line in capsys.readouterr().out.splitlines()[-3:]]

@@ -42,7 +42,8 @@ def write_parts(table: pa.Table, folder: Path) -> None:
 def inspect(workspace: Workspace, names: list[str], command: str, options: Mapping[str, object]) -> Report:
     """Has the command match the rules and options to some column names."""
     header = workspace.folder / TABLE
-    pq.write_table(pa.table([pa.array([], pa.string())] * len(names), names=names), header)
+    # Making any Arrow array would import pandas, which takes longer than most solves.
+    pq.ParquetWriter(header, pa.schema([(name, pa.string()) for name in names])).close()
     found = workspace.run("inspect", TABLE, {name: options.get(name) for name in ("prob", "scale", "weight")})
     if command == "solve" and not found["probability_column"]:
         workspace.run(command, TABLE, options)  # Raises, with the reason.
