@@ -21,7 +21,7 @@ from harness import (
     tractable,
 )
 from proofs import budget, proofs, seeds
-from shapes import shapes
+from shapes import contested_links, shapes
 
 OURS, THEIRS = DATA / "out-mpd.parquet", DATA / "out-peer.parquet"
 SOLVER_SECONDS = 60
@@ -54,11 +54,15 @@ def against_queries(repeats: int) -> None:
             row(f"`{name}`, 10M", cost(ours), rival, cost(theirs), f"{ours.seconds / theirs.seconds:.3f}", note)
 
 
-def against_matching(repeats: int) -> None:
-    table, rules = tractable("links", 5_000_000)
+def lemon(table: Path) -> Command:
     program = DATA / "lemon_matching"
     run(["g++", "-O3", "-w", "-o", program, BENCH / "lemon_matching.cc", "-llemon"])
-    rivals = {"LEMON": peer("lemon", table, program), "OR-Tools min-cost flow": peer("min_cost_flow", table)}
+    return peer("lemon", table, program, str(SOLVER_SECONDS))
+
+
+def against_matching(repeats: int) -> None:
+    table, rules = tractable("links", 5_000_000)
+    rivals = {"LEMON": lemon(table), "OR-Tools min-cost flow": peer("min_cost_flow", table)}
     ours, *others = medians([solve(table, rules, "-o", OURS), *rivals.values()], repeats)
     for rival, theirs in zip(rivals, others, strict=True):
         require_same(weight(OURS), theirs.report["weight"])
@@ -106,6 +110,17 @@ def awkward(repeats: int) -> None:
         row(workload, what, cost(result), f"{result.seconds / plain:.1f}")
 
 
+def matchings(repeats: int) -> None:
+    heading("links", "mpd", "LEMON, solve alone", "time ratio")
+    for what, table in contested_links():
+        ours, theirs = medians([solve(table, WORKLOADS / "links.fds", "-o", OURS), lemon(table)], repeats)
+        if "weight" in theirs.report:
+            require_same(weight(OURS), theirs.report["weight"])
+            row(what, cost(ours), f"{theirs.seconds:.2f} s", f"{ours.seconds / theirs.seconds:.2f}")
+        else:
+            row(what, cost(ours), f"stopped at {SOLVER_SECONDS} s", "")
+
+
 def extras(repeats: int) -> None:
     heading("run", "cost", "time against the first")
     key = solve(*tractable("key", 10_000_000), "-o", OURS)
@@ -141,7 +156,8 @@ def spark(repeats: int) -> None:
 
 
 if __name__ == "__main__":
-    suites = {suite.__name__: suite for suite in (peers, growth, awkward, extras, frames, proofs, seeds, budget)}
+    usual = peers, growth, awkward, matchings, extras, frames, proofs, seeds, budget
+    suites = {suite.__name__: suite for suite in usual}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("suites", nargs="*", default=list(suites), help=", ".join(suites) + ", or spark")
     suites["spark"] = spark

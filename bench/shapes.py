@@ -6,7 +6,6 @@ from pathlib import Path
 from harness import from_sql, tractable
 
 PARQUET = "FORMAT parquet"
-UNPLANTED = "* REPLACE (hash(id, 9) % 200000 AS right_id"
 THREE = "* REPLACE ([0.6, 0.75, 0.9][1 + (hash(p) % 3)::INT]::DOUBLE AS p)"
 NEAR = "* REPLACE (least(round(p, 1), 0.9) + (hash(p) % 2) * 2e-16 AS p)"
 WIDE = "*, " + ", ".join(f"(hash(id, {i}) % 1000)::INTEGER AS x{i}" for i in range(200))
@@ -31,9 +30,6 @@ VARIATIONS = [
     ("near-ties throughout", "links", 5_000_000, NEAR, PARQUET),
     ("1,000 right records", "links", 5_000_000, "* REPLACE (right_id % 1000 AS right_id)", PARQUET),
     ("1,000 left records", "links", 5_000_000, "* REPLACE (hash(id) % 1000 AS left_id)", PARQUET),
-    ("plain", "links", 1_000_000, "", ""),
-    ("no planted match, all equal", "links", 1_000_000, UNPLANTED + ", 0.9::DOUBLE AS p)", PARQUET),
-    ("no planted match, 0.90 to 0.91", "links", 1_000_000, UNPLANTED + ", 0.9 + p / 100 AS p)", PARQUET),
 ]
 
 
@@ -44,3 +40,19 @@ def shapes() -> Iterator[tuple[str, str, Path, Path]]:
             name = "".join(filter(str.isalnum, workload + what)) + (".csv" if "csv" in options else ".parquet")
             table = from_sql(name, f"COPY (SELECT {columns} FROM '{table}') TO '$OUT' ({options})")
         yield f"`{workload}`, {rows:,}", what, table, rules
+
+
+def contested_links() -> Iterator[tuple[str, Path]]:
+    """Matchings in which no link stands out, so that augmenting paths grow long."""
+    random = "i // 5 AS left_id, (hash(i, 1) % 200000)::BIGINT AS right_id"
+    complete = "i // 1000 AS left_id, i % 1000 AS right_id"
+    for what, ends, p in (
+        ("random, all equal", random, "0.9"),
+        ("random, 0.51 to 0.99", random, "0.51 + hash(i, 2) % 480000 / 1e6"),
+        ("random, 0.90 to 0.91", random, "0.9 + hash(i, 2) % 1000000 / 1e8"),
+        ("random, scored by the right record alone", random, "0.51 + hash(right_id) % 480000 / 1e6"),
+        ("complete, 0.51 to 0.99", complete, "0.51 + hash(i, 2) % 480000 / 1e6"),
+        ("complete, log-odds the product of the ids", complete, "1 / (1 + exp(-(left_id + 1) * (right_id + 1) / 2e5))"),
+    ):
+        query = f"SELECT {ends}, ({p})::DOUBLE AS p FROM range(1000000) t(i)"
+        yield what, from_sql("".join(filter(str.isalnum, what)) + ".parquet", f"COPY ({query}) TO '$OUT'")
