@@ -46,13 +46,23 @@ def contested_links() -> Iterator[tuple[str, Path]]:
     """Matchings in which no link stands out, so that augmenting paths grow long."""
     random = "i // 5 AS left_id, (hash(i, 1) % 200000)::BIGINT AS right_id"
     complete = "i // 1000 AS left_id, i % 1000 AS right_id"
+    by_record, by_pair = "0.51 + hash({}) % 480000 / 1e6", "0.51 + hash(i, 2) % 480000 / 1e6"
+    logistic = "1 / (1 + exp(-({})))"
+    both = "0.1 + hash(left_id, 3) % 1000 / 500 + hash(right_id, 4) % 1000 / 500"
     for what, ends, p in (
+        ("random, 0.51 to 0.99", random, by_pair),
         ("random, all equal", random, "0.9"),
-        ("random, 0.51 to 0.99", random, "0.51 + hash(i, 2) % 480000 / 1e6"),
         ("random, 0.90 to 0.91", random, "0.9 + hash(i, 2) % 1000000 / 1e8"),
-        ("random, scored by the right record alone", random, "0.51 + hash(right_id) % 480000 / 1e6"),
-        ("complete, 0.51 to 0.99", complete, "0.51 + hash(i, 2) % 480000 / 1e6"),
-        ("complete, log-odds the product of the ids", complete, "1 / (1 + exp(-(left_id + 1) * (right_id + 1) / 2e5))"),
+        ("random, scored by the left record", random, by_record.format("left_id")),
+        ("random, scored by the right record", random, by_record.format("right_id")),
+        ("the same, with 0.005 of noise", random, by_record.format("right_id") + " + hash(i, 5) % 1000 / 2e5"),
+        ("random, log-odds the sum of both records' scores", random, logistic.format(both)),
+        ("complete, 0.51 to 0.99", complete, by_pair),
+        (
+            "complete, log-odds the product of the ids",
+            complete,
+            logistic.format("(left_id + 1) * (right_id + 1) / 2e5"),
+        ),
     ):
         query = f"SELECT {ends}, ({p})::DOUBLE AS p FROM range(1000000) t(i)"
         yield what, from_sql("".join(filter(str.isalnum, what)) + ".parquet", f"COPY ({query}) TO '$OUT'")

@@ -16,6 +16,9 @@ func Make[T any](n int) []T {
 	return s
 }
 
+// Clone is slices.Clone, through Make.
+func Clone[T any](s []T) []T { return append(Make[T](len(s))[:0], s...) }
+
 // Resize returns a slice of length n with unspecified contents, reusing s if it has room.
 func Resize[T any](s []T, n int) []T {
 	if cap(s) < n {

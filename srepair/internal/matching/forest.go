@@ -22,6 +22,8 @@ type forest struct {
 	trees    []tree
 	inStarts []int32
 	inEdges  []inEdge
+	// One more than each vertex's number in its auction, or 0.
+	leftPlaces, rightPlaces []int32
 }
 
 type treeLeft struct {
@@ -40,6 +42,7 @@ type reach struct {
 type tree struct {
 	expiry     int64 // The earliest of its left vertices'.
 	root, last int32
+	pace       *pace // Of its component.
 }
 
 type inEdge struct {
@@ -49,16 +52,23 @@ type inEdge struct {
 
 const never = math.MaxInt64
 
-func (s *Solver) joinTogether(ctx context.Context, roots []int32) error {
-	f := forest{Solver: s, lefts: large.Make[treeLeft](len(s.mates)), reaches: large.Make[reach](len(s.rights))}
+func (s *Solver) newForest() *forest {
+	f := &forest{Solver: s, lefts: large.Make[treeLeft](len(s.mates)), reaches: large.Make[reach](len(s.rights))}
 	f.indexByRight()
+	return f
+}
+
+// joinTogether matches roots that each have an edge.
+func (s *Solver) joinTogether(ctx context.Context, roots []int32) error {
+	f := s.newForest()
 	s.queue = s.queue[:0]
-	for _, root := range roots {
+	paces := f.paces(roots)
+	for i, root := range roots {
 		var profit int64
 		for _, edge := range s.graph.Edges[s.graph.Starts[root]:s.graph.Starts[root+1]] {
 			profit = max(profit, edge.Weight-s.rights[edge.Right].price)
 		}
-		f.trees = append(f.trees, tree{never, root, none})
+		f.trees = append(f.trees, tree{never, root, none, paces[i]})
 		f.enter(root, int32(len(f.trees)-1), profit)
 	}
 	for steps := 0; len(s.queue) > 0; steps++ {
@@ -68,12 +78,12 @@ func (s *Solver) joinTogether(ctx context.Context, roots []int32) error {
 		// An event is a right vertex, or the complement of a left one. It may have been overtaken.
 		event := s.queue.pop()
 		if f.now = event.distance; event.id >= 0 {
-			f.arrive(event.id)
+			f.arrive(ctx, event.id)
 		} else if left := f.lefts[^event.id]; left.tree != none && left.expiry == f.now {
-			f.end(left.tree, f.matchedRight(^event.id))
+			f.end(ctx, left.tree, f.matchedRight(^event.id))
 		}
 	}
-	return nil
+	return ctx.Err()
 }
 
 func (f *forest) indexByRight() {
@@ -111,6 +121,7 @@ func (f *forest) schedule(time int64, id int32) {
 // enter puts a left vertex in a tree, and offers its edges.
 func (f *forest) enter(left, in int32, profit int64) {
 	t, expiry := &f.trees[in], f.now+profit
+	t.pace.scanned += int64(f.graph.Starts[left+1] - f.graph.Starts[left])
 	if f.lefts[left] = (treeLeft{expiry, in}); expiry < t.expiry {
 		t.expiry = expiry
 		f.schedule(expiry, ^left)
@@ -140,7 +151,7 @@ func (f *forest) rescan(right int32) {
 	}
 }
 
-func (f *forest) arrive(right int32) {
+func (f *forest) arrive(ctx context.Context, right int32) {
 	r, vertex := &f.reaches[right], &f.rights[right]
 	if r.inTree || r.time != f.now {
 		return
@@ -152,14 +163,14 @@ func (f *forest) arrive(right int32) {
 	}
 	r.inTree, r.next, f.trees[from.tree].last = true, f.trees[from.tree].last, right
 	if vertex.owner == none {
-		f.end(from.tree, right)
+		f.end(ctx, from.tree, right)
 	} else {
 		f.enter(vertex.owner, from.tree, vertex.ownerProfit)
 	}
 }
 
 // end settles a tree's duals, rematches along the path from its root to a right vertex, if any, and frees its vertices.
-func (f *forest) end(id, last int32) {
+func (f *forest) end(ctx context.Context, id, last int32) {
 	t := f.trees[id]
 	f.lefts[t.root].tree = none
 	for r := t.last; r != none; r = f.reaches[r].next {
@@ -179,5 +190,8 @@ func (f *forest) end(id, last int32) {
 		next := f.reaches[r].next
 		f.rescan(r)
 		r = next
+	}
+	if t.pace.ended++; t.pace.tooSlow() {
+		f.handOver(ctx, f.graph.Edges[f.graph.Starts[t.root]].Right)
 	}
 }

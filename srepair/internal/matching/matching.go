@@ -2,7 +2,8 @@
 //
 // Left vertices join one at a time, each by a shortest augmenting path over reduced
 // costs; a path may end at a free right vertex or by leaving a left vertex unmatched.
-// Those whose searches run long are put off, and then searched all together.
+// Those whose searches run long are put off, and then searched all together. A component
+// in which even that is slow is solved afresh by an auction.
 //
 // Throughout, a left vertex's profit and a right vertex's price are not negative, sum to
 // at least the weight of an edge between them and to exactly that of a matched edge, and
@@ -22,9 +23,13 @@ const (
 	none = -1
 	// maxSearch is how many matched vertices a search may pass before its root is put off.
 	maxSearch = 128
-	// Among vertices of this degree it goes on, as trees would cost more to regrow than they save.
-	denseDegree = 32
-	pollSteps   = 1 << 10
+	// A vertex that a long search has reached before counts as this many more.
+	wornCost = 15
+	// Among vertices of this degree a search goes on, as trees would cost more to regrow than they
+	// save, until it meets one that maxWear long searches have reached.
+	denseDegree, maxWear = 32, 128
+	pollSteps            = 1 << 10
+	lookahead            = 32 // Vertices whose memory is loaded together.
 )
 
 // Edge leads from a left vertex to the right vertex Right.
@@ -34,7 +39,7 @@ type Edge struct {
 	Error  int32 // Weight is less than this far from the true weight; see Settle.
 }
 
-// Graph lists the edges of left vertex l as Edges[Starts[l]:Starts[l+1]].
+// Graph lists the edges of left vertex l as Edges[Starts[l]:Starts[l+1]], no two to one right vertex.
 type Graph struct {
 	Starts []int32
 	Edges  []Edge
@@ -62,6 +67,7 @@ type Solver struct {
 	mates  []int32
 	rights []rightVertex
 	visits []visit
+	wear   []uint8 // How many long searches have reached each right vertex; nil before the first.
 	queue  queue
 	ties   tieFinder
 	exact  numbers
@@ -71,7 +77,7 @@ type Solver struct {
 
 // Solve returns the matched edge of each left vertex, or -1. The result is valid until the next Solve.
 func (s *Solver) Solve(ctx context.Context, graph Graph) ([]int32, error) {
-	s.graph = graph
+	s.graph, s.wear = graph, nil
 	s.mates = large.Resize(s.mates, len(graph.Starts)-1)
 	s.rights = large.Resize(s.rights, graph.Rights)
 	for r := range s.rights {
@@ -96,7 +102,7 @@ func (s *Solver) Solve(ctx context.Context, graph Graph) ([]int32, error) {
 // warm loads, at every lookahead-th left vertex, what the next ones will need. Nothing here
 // waits on a load, so the cache misses overlap; in a search they would come one by one.
 func (s *Solver) warm(left int) {
-	const lookahead, cached = 32, 1 << 14
+	const cached = 1 << 14
 	if left%lookahead != 0 || len(s.rights) < cached {
 		return
 	}
@@ -118,16 +124,23 @@ type ending struct {
 func (s *Solver) join(root int32) (joined bool) {
 	s.visits, s.queue = s.visits[:0], s.queue[:0]
 	best := s.scan(s.graph.Starts[root], s.graph.Starts[root+1], 0, none, ending{0, none})
-	for passed, scanned := 0, 0; len(s.queue) > 0 && s.queue[0].distance < best.distance; passed++ {
-		if passed == maxSearch && scanned < denseDegree*passed {
+	passed, scanned, effort := 0, 0, 0
+	for ; len(s.queue) > 0 && s.queue[0].distance < best.distance; passed++ {
+		entry := s.queue.pop()
+		if entry.distance != s.visits[entry.id].distance {
+			continue
+		}
+		var wear uint8
+		if s.wear != nil {
+			wear = s.wear[s.visits[entry.id].right]
+		}
+		effort += 1 + wornCost*int(min(wear, 1))
+		if effort > maxSearch && (scanned < denseDegree*passed || wear == maxWear) {
+			s.noteLongSearch(never)
 			for _, v := range s.visits {
 				s.rights[v.right].visit = none
 			}
 			return false
-		}
-		entry := s.queue.pop()
-		if entry.distance != s.visits[entry.id].distance {
-			continue
 		}
 		right := &s.rights[s.visits[entry.id].right]
 		scanned += int(right.ownerHi - right.ownerLo)
@@ -137,6 +150,9 @@ func (s *Solver) join(root int32) (joined bool) {
 		}
 		best = s.scan(right.ownerLo, right.ownerHi, evicted, entry.id, best)
 	}
+	if passed > maxSearch {
+		s.noteLongSearch(best.distance)
+	}
 	for _, v := range s.visits {
 		right := &s.rights[v.right]
 		rise := max(best.distance-v.distance, 0)
@@ -144,6 +160,18 @@ func (s *Solver) join(root int32) (joined bool) {
 	}
 	s.augment(root, best.visit)
 	return true
+}
+
+// noteLongSearch wears the vertices reached within a distance.
+func (s *Solver) noteLongSearch(within int64) {
+	if s.wear == nil {
+		s.wear = make([]uint8, len(s.rights))
+	}
+	for _, v := range s.visits {
+		if v.distance <= within && s.wear[v.right] < maxWear {
+			s.wear[v.right]++
+		}
+	}
 }
 
 // scan relaxes the edges of a left vertex that is free at the given distance.

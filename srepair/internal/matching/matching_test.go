@@ -127,14 +127,18 @@ func TestSettleAgreesWithFinerIntegersOnLargerGraphs(t *testing.T) {
 	}
 }
 
+func unmatched(g Graph) Solver {
+	return Solver{graph: g, mates: slices.Repeat([]int32{none}, len(g.Starts)-1), rights: slices.Repeat([]rightVertex{{owner: none, visit: none}}, g.Rights)}
+}
+
 func TestJoiningTogetherMatchesBruteForce(t *testing.T) {
 	for seed := range uint64(6000) {
 		random := rand.New(rand.NewPCG(seed, 2))
 		g, truth := randomGraph(random, 1+random.IntN(12), 1+random.IntN(8), 1+random.IntN(5))
-		s := Solver{graph: g, mates: slices.Repeat([]int32{none}, len(g.Starts)-1), rights: slices.Repeat([]rightVertex{{owner: none, visit: none}}, g.Rights)}
+		s := unmatched(g)
 		var putOff []int32
 		for left := range int32(len(s.mates)) {
-			if random.IntN(3) > 0 || !s.join(left) {
+			if g.Starts[left] < g.Starts[left+1] && random.IntN(3) > 0 || !s.join(left) {
 				putOff = append(putOff, left)
 			}
 		}

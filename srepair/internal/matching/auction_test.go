@@ -1,0 +1,77 @@
+package matching
+
+import (
+	"errors"
+	"math/rand/v2"
+	"slices"
+	"testing"
+)
+
+func auctionAll(t *testing.T, g Graph) *Solver {
+	s := unmatched(g)
+	f := s.newForest()
+	for _, edge := range g.Edges {
+		if f.rightPlaces == nil || f.rightPlaces[edge.Right] == 0 {
+			f.handOver(t.Context(), edge.Right)
+		}
+	}
+	return &s
+}
+
+func TestAuctionMatchesBruteForce(t *testing.T) {
+	for seed := range uint64(6000) {
+		random := rand.New(rand.NewPCG(seed, 5))
+		g, truth := randomGraph(random, 1+random.IntN(12), 1+random.IntN(8), 1+random.IntN(5))
+		s, exact := auctionAll(t, g), func(e int32) int64 { return truth[e] }
+		if err := errors.Join(checkDuals(s), s.Settle(t.Context(), truth)); err != nil {
+			t.Fatalf("seed %d: %v", seed, err)
+		}
+		if got, want := weigh(t, g, s.mates, exact), bruteForce(g, exact); got != want {
+			t.Fatalf("seed %d: weight %d, want %d", seed, got, want)
+		}
+	}
+}
+
+func TestAuctionLeavesNoSlackOnHugeOrNegativeWeights(t *testing.T) {
+	for seed := range uint64(2000) {
+		random := rand.New(rand.NewPCG(seed, 6))
+		g, _ := randomGraph(random, 1+random.IntN(60), 1+random.IntN(60), 1+random.IntN(5))
+		base := int64(1)<<random.IntN(61) - 1
+		for e := range g.Edges {
+			g.Edges[e].Weight = []int64{-base, 0, base, 2*base - 4, 2*base - 4}[random.IntN(5)] + random.Int64N(4)
+		}
+		if err := checkDuals(auctionAll(t, g)); err != nil {
+			t.Fatalf("seed %d: %v", seed, err)
+		}
+	}
+}
+
+// scoredByRecord appends a component whose weights depend on the right vertex alone, which defeats the forest.
+func scoredByRecord(g Graph, side, degree int) Graph {
+	random := rand.New(rand.NewPCG(uint64(side), 7))
+	scores := random.Perm(side)
+	for range side {
+		for _, right := range random.Perm(side)[:degree] {
+			g.Edges = append(g.Edges, Edge{int64(1e6 + 1000*scores[right]), int32(g.Rights + right), 1})
+		}
+		g.Starts = append(g.Starts, int32(len(g.Edges)))
+	}
+	g.Rights += side
+	return g
+}
+
+func TestASlowComponentIsSolvedAsIfAlone(t *testing.T) {
+	for _, size := range []struct{ side, degree int }{{3000, 5}, {600, 60}} {
+		var alone, beside Solver
+		before := scoredByRecord(Graph{Starts: []int32{0}}, 1500, 4)
+		want, errAlone := alone.Solve(t.Context(), scoredByRecord(Graph{Starts: []int32{0}}, size.side, size.degree))
+		got, errBeside := beside.Solve(t.Context(), scoredByRecord(before, size.side, size.degree))
+		if err := errors.Join(errAlone, errBeside, checkDuals(&alone), checkDuals(&beside)); err != nil {
+			t.Fatal(err)
+		}
+		same := func(a, b int32) bool { return a == none && b == none || a == b+int32(len(before.Edges)) }
+		if !slices.EqualFunc(got[len(before.Starts)-1:], want, same) {
+			t.Errorf("%+v: another component changed how ties fall", size)
+		}
+	}
+}
