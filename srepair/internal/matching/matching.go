@@ -23,8 +23,8 @@ const (
 	none = -1
 	// maxSearch is how many matched vertices a search may pass before its root is put off.
 	maxSearch = 128
-	// A vertex that a long search has reached before counts as this many more.
-	wornCost = 15
+	// A vertex that worn long searches have reached counts as wornCost more.
+	worn, wornCost = 8, 15
 	// Among vertices of this degree a search goes on, as trees would cost more to regrow than they
 	// save, until it meets one that maxWear long searches have reached.
 	denseDegree, maxWear = 32, 128
@@ -134,7 +134,9 @@ func (s *Solver) join(root int32) (joined bool) {
 		if s.wear != nil {
 			wear = s.wear[s.visits[entry.id].right]
 		}
-		effort += 1 + wornCost*int(min(wear, 1))
+		if effort++; wear >= worn {
+			effort += wornCost
+		}
 		if effort > maxSearch && (scanned < denseDegree*passed || wear == maxWear) {
 			s.noteLongSearch(never)
 			for _, v := range s.visits {
