@@ -41,6 +41,20 @@ def test_pandas_keeps_index_and_dtypes(office):
     assert result.log_probability == result.log_probability_bound == pytest.approx(math.log(0.0532))
 
 
+def test_pandas_arrow_columns_keep_their_place_and_type(office):
+    chunked = pd.arrays.ArrowExtensionArray(pa.chunked_array([[[1], None], [[2, 3], []]]))
+    frame = office.assign(
+        city=office.city.astype("string[pyarrow]"), tags=chunked, text=pd.Series(["x"] * 4, dtype=object)
+    )
+    frame = frame.set_axis([9, 9, 1, 0]).rename_axis(columns="field")
+    frame.attrs["source"] = "test"
+    before = frame.copy()
+    world = mpd_solver.solve(frame, RULES).world
+    pd.testing.assert_frame_equal(world, before.iloc[1:])
+    pd.testing.assert_frame_equal(frame, before)
+    assert world.attrs == before.attrs
+
+
 def test_pandas_index_levels_odd_labels_and_mixed_objects():
     frame = pd.DataFrame({0: [1, "1", 1.0, None], "P": [0.6, 0.8, 0.7, 0.55]}, index=pd.Index([7] * 4, name="user"))
     with pytest.warns(mpd_solver.MpdWarning, match="nulls took part") as caught:

@@ -156,7 +156,17 @@ class PandasFrame(Frame):
         write_parts(pa.table({name: self.column(name) for name in names}), folder)
 
     def filter(self, keep: Mask) -> Any:
-        return self.data.take(keep.nonzero()[0])
+        """Taking from an Arrow-backed column would first join its chunks, so those are masked apart."""
+        pandas = sys.modules["pandas"]
+        arrays = (series.array for _, series in self.data.items())
+        apart = {i: array for i, array in enumerate(arrays) if isinstance(array, pandas.arrays.ArrowExtensionArray)}
+        rest = self.data.copy(deep=False)
+        for position in apart:
+            rest.isetitem(position, keep)  # Any light column holds the place.
+        kept = rest.take(keep.nonzero()[0])
+        for position, array in apart.items():
+            kept.isetitem(position, array[keep])
+        return kept
 
     def updated(self, columns: pa.Table, rows: Mapping[str, list[int]]) -> Any:
         frame = self.data.copy()
