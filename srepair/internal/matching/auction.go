@@ -72,23 +72,34 @@ func (a *auction) solve(ctx context.Context) error {
 func (a *auction) narrow(ctx context.Context, slack int64) error {
 	for slack > 1 && ctx.Err() == nil {
 		slack = max(slack/shrink, 1)
+		a.lefts.reopen(&a.rights, slack)
 		a.bid(ctx, &a.lefts, &a.rights, slack)
 		a.bid(ctx, &a.rights, &a.lefts, slack)
 	}
 	return ctx.Err()
 }
 
-// reopen frees each vertex that has an edge beyond the slack, and lists those and the free ones with a dual.
-func (s *side) reopen(other *side, slack int64) (waiting []int32) {
+// reopen frees each vertex that has an edge beyond the slack, and raises its dual to cover that edge.
+// Bids keep every edge within the slack, so one side's scan serves the whole round.
+func (s *side) reopen(other *side, slack int64) {
 	for v, vertex := range s.vertices {
 		var best int64
 		for _, o := range s.offersOf(v) {
 			best = max(best, o.weight-other.vertices[o.to].dual)
 		}
-		if best > vertex.dual+slack || vertex.mate == none && vertex.dual > 0 {
-			if waiting = append(waiting, int32(v)); vertex.mate != none {
-				s.vertices[v].mate, other.vertices[vertex.mate].mate = none, none
+		if best > vertex.dual+slack {
+			if s.vertices[v] = (bidder{best, none}); vertex.mate != none {
+				other.vertices[vertex.mate].mate = none
 			}
+		}
+	}
+}
+
+// waiting lists the free vertices that have a dual.
+func (s *side) waiting() (waiting []int32) {
+	for v, vertex := range s.vertices {
+		if vertex.mate == none && vertex.dual > 0 {
+			waiting = append(waiting, int32(v))
 		}
 	}
 	return waiting
@@ -97,7 +108,7 @@ func (s *side) reopen(other *side, slack int64) (waiting []int32) {
 // bid goes on until each waiting vertex, and each that one displaces, is matched or has a dual of
 // zero. Duals of the other side only rise, and none of its vertices becomes free.
 func (a *auction) bid(ctx context.Context, from, to *side, slack int64) {
-	for bids, waiting := 0, from.reopen(to, slack); len(waiting) > 0; {
+	for bids, waiting := 0, from.waiting(); len(waiting) > 0; {
 		bidders := waiting
 		waiting = waiting[:0] // A bid displaces one vertex at most, so this never overtakes the loop.
 		for i, v := range bidders {

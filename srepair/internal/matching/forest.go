@@ -65,7 +65,7 @@ func (s *Solver) joinTogether(ctx context.Context, roots []int32) error {
 	paces := f.paces(roots)
 	for i, root := range roots {
 		var profit int64
-		for _, edge := range s.graph.Edges[s.graph.Starts[root]:s.graph.Starts[root+1]] {
+		for _, edge := range s.graph.edgesOf(root) {
 			profit = max(profit, edge.Weight-s.rights[edge.Right].price)
 		}
 		f.trees = append(f.trees, tree{never, root, none, paces[i]})
@@ -106,6 +106,10 @@ func (f *forest) indexByRight() {
 	f.inStarts = next
 }
 
+func (f *forest) edgesInto(right int32) []inEdge {
+	return f.inEdges[f.inStarts[right]:f.inStarts[right+1]]
+}
+
 func (f *forest) matchedRight(left int32) int32 {
 	if f.mates[left] == none {
 		return none
@@ -139,7 +143,7 @@ func (f *forest) enter(left, in int32, profit int64) {
 // rescan finds the earliest edge from any tree to a right vertex that is in none.
 func (f *forest) rescan(right int32) {
 	best := reach{time: never}
-	for _, in := range f.inEdges[f.inStarts[right]:f.inStarts[right+1]] {
+	for _, in := range f.edgesInto(right) {
 		if left := f.lefts[in.left]; left.tree != none {
 			if time := left.expiry + f.rights[right].price - in.weight; time < min(best.time, f.trees[left.tree].expiry) {
 				best = reach{time: time, edge: in.edge, left: in.left}
@@ -192,6 +196,6 @@ func (f *forest) end(ctx context.Context, id, last int32) {
 		r = next
 	}
 	if t.pace.ended++; t.pace.tooSlow() {
-		f.handOver(ctx, f.graph.Edges[f.graph.Starts[t.root]].Right)
+		f.handOver(ctx, f.graph.edgesOf(t.root)[0].Right)
 	}
 }

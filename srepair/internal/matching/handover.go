@@ -25,17 +25,16 @@ func (p *pace) tooSlow() bool {
 
 // paces returns the pace of each root's component.
 func (f *forest) paces(roots []int32) []*pace {
-	edgesOf := func(left int32) []Edge { return f.graph.Edges[f.graph.Starts[left]:f.graph.Starts[left+1]] }
 	sets := disjoint.New(len(f.rights))
 	for left := range int32(len(f.lefts)) {
-		edges := edgesOf(left)
+		edges := f.graph.edgesOf(left)
 		for _, edge := range edges {
 			sets.Union(edges[0].Right, edge.Right)
 		}
 	}
 	byFirst, paces := make([]*pace, len(f.rights)), make([]*pace, len(roots))
 	for i, root := range roots {
-		first := sets.Find(edgesOf(root)[0].Right)
+		first := sets.Find(f.graph.edgesOf(root)[0].Right)
 		if byFirst[first] == nil {
 			byFirst[first] = &pace{}
 		}
@@ -44,7 +43,7 @@ func (f *forest) paces(roots []int32) []*pace {
 	}
 	for r := range int32(len(f.rights)) {
 		if p := byFirst[sets.Find(r)]; p != nil {
-			p.edges += int64(f.inStarts[r+1] - f.inStarts[r])
+			p.edges += int64(len(f.edgesInto(r)))
 		}
 	}
 	return paces
@@ -85,12 +84,12 @@ func (f *forest) component(first int32) (a *auction, lefts, rights []int32) {
 	a = &auction{lefts: side{starts: []int32{0}}, rights: side{starts: []int32{0}}}
 	place(f.rightPlaces, &rights, &a.rights, first)
 	for l, r := 0, 0; r < len(rights); r++ {
-		for _, in := range f.inEdges[f.inStarts[rights[r]]:f.inStarts[rights[r]+1]] {
+		for _, in := range f.edgesInto(rights[r]) {
 			a.rights.offers = append(a.rights.offers, offer{in.weight, place(f.leftPlaces, &lefts, &a.lefts, in.left)})
 		}
 		a.rights.starts = append(a.rights.starts, int32(len(a.rights.offers)))
 		for ; l < len(lefts); l++ {
-			for _, edge := range f.graph.Edges[f.graph.Starts[lefts[l]]:f.graph.Starts[lefts[l]+1]] {
+			for _, edge := range f.graph.edgesOf(lefts[l]) {
 				a.lefts.offers = append(a.lefts.offers, offer{edge.Weight, place(f.rightPlaces, &rights, &a.rights, edge.Right)})
 			}
 			a.lefts.starts = append(a.lefts.starts, int32(len(a.lefts.offers)))

@@ -46,6 +46,8 @@ type Graph struct {
 	Rights int
 }
 
+func (g *Graph) edgesOf(left int32) []Edge { return g.Edges[g.Starts[left]:g.Starts[left+1]] }
+
 // rightVertex holds all that a search needs of a vertex and its mate, in half a cache line.
 type rightVertex struct {
 	price, ownerProfit int64
