@@ -49,16 +49,17 @@ def link_edges(table: str) -> Any:
     return connect().execute(query).fetchnumpy()
 
 
-def lemon(table: str, program: str, time_limit: str) -> Report:
+def lemon(table: str, program: str, time_limit: str | None = None) -> Report:
     import numpy as np
 
+    limit = float(time_limit) if time_limit else None
     edges = link_edges(table)
     with tempfile.NamedTemporaryFile() as file:
         np.column_stack([edges["left_id"], edges["right_id"], edges["w"]]).astype(np.float64).tofile(file.name)
         try:
-            report: Report = json.loads(subprocess.check_output([program, file.name], timeout=float(time_limit)))
+            report: Report = json.loads(subprocess.check_output([program, file.name], timeout=limit))
         except subprocess.TimeoutExpired:
-            return {"seconds": float(time_limit)}
+            return {"seconds": limit}
     return report
 
 

@@ -54,15 +54,15 @@ def against_queries(repeats: int) -> None:
             row(f"`{name}`, 10M", cost(ours), rival, cost(theirs), f"{ours.seconds / theirs.seconds:.3f}", note)
 
 
-def lemon(table: Path) -> Command:
+def build_lemon() -> Path:
     program = DATA / "lemon_matching"
     run(["g++", "-O3", "-w", "-o", program, BENCH / "lemon_matching.cc", "-llemon"])
-    return peer("lemon", table, program, str(SOLVER_SECONDS))
+    return program
 
 
 def against_matching(repeats: int) -> None:
     table, rules = tractable("links", 5_000_000)
-    rivals = {"LEMON": lemon(table), "OR-Tools min-cost flow": peer("min_cost_flow", table)}
+    rivals = {"LEMON": peer("lemon", table, build_lemon()), "OR-Tools min-cost flow": peer("min_cost_flow", table)}
     ours, *others = medians([solve(table, rules, "-o", OURS), *rivals.values()], repeats)
     for rival, theirs in zip(rivals, others, strict=True):
         require_same(weight(OURS), theirs.report["weight"])
@@ -112,8 +112,10 @@ def awkward(repeats: int) -> None:
 
 def matchings(repeats: int) -> None:
     heading("links", "mpd", "LEMON, solve alone", "time ratio")
+    program = build_lemon()
     for what, table in contested_links():
-        ours, theirs = medians([solve(table, WORKLOADS / "links.fds", "-o", OURS), lemon(table)], repeats)
+        lemon = peer("lemon", table, program, str(SOLVER_SECONDS))
+        ours, theirs = medians([solve(table, WORKLOADS / "links.fds", "-o", OURS), lemon], repeats)
         if "weight" in theirs.report:
             require_same(weight(OURS), theirs.report["weight"])
             row(what, cost(ours), f"{theirs.seconds:.2f} s", f"{ours.seconds / theirs.seconds:.2f}")
